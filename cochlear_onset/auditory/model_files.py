@@ -1,0 +1,98 @@
+"""Finding and reading model files."""
+
+import os
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+from .. import limits
+from ..archive import check_format
+from ..errors import CochlearOnsetError, suggestion
+from ..files import PathLike, decode_text, read_bytes
+from .model import FORMAT, Model, build_model, model_error
+
+ModelLike: TypeAlias = Model | PathLike
+DEFAULT_MODEL = "newton2012"
+
+_PACKAGE = Path(__file__).parent.parent
+#: Inside the installed package, or beside it in a checkout.
+MODELS_FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.parent / "models"
+_LONGEST_CHAIN = 16
+
+
+def list_models() -> dict[str, str]:
+    """The name and description of each shipped model."""
+    return {name: _shipped(name).description for name in _shipped_names()}
+
+
+def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
+    """A shipped model by name, or the model in a TOML file.
+
+    Keys and syntax are checked here; units and names before the first run.
+
+    Examples
+    --------
+    >>> load_model("smith-toolbox").synapse.parameters["alpha"]
+    '1100/second'
+    """
+    return model if isinstance(model, Model) else _load(os.fspath(model), depth=0)
+
+
+def model_text(model: ModelLike) -> str:
+    """TOML that stands alone; for the default model, the shipped file with its comments."""
+    if model == DEFAULT_MODEL:
+        return (MODELS_FOLDER / f"{DEFAULT_MODEL}.toml").read_text(encoding="utf-8")
+    return load_model(model).to_toml()
+
+
+def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int = 0) -> Model:
+    """Without `folder`, the text may extend nothing: a stored model must not depend on other files."""
+    try:
+        tree = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; use straight quotes" if any(quote in text for quote in "\u201c\u201d") else ""
+        raise CochlearOnsetError(f"{name}: not valid TOML: {error}{hint}") from None
+    if not tree:
+        raise CochlearOnsetError(f"{name}: empty: the file describes no model")
+    version, parent = tree.pop("format", FORMAT), tree.pop("extends", None)
+    if type(version) is not int:
+        raise model_error(name, "format", f"expected a whole number, not {version!r}")
+    check_format(name, version, FORMAT)
+    if parent is None:
+        return build_model(name, tree)
+    if folder is None or not isinstance(parent, str):
+        raise model_error(name, "extends", "expected the name of a shipped model, or a file beside this one")
+    if depth > _LONGEST_CHAIN:
+        raise model_error(name, "extends", "the models extend each other in a circle")
+    path = folder / parent.replace("\\", "/")
+    if parent not in _shipped_names() and not path.is_file():
+        raise model_error(name, "extends", f"no model or file '{parent}'; {suggestion(parent, _shipped_names())}")
+    base = _load(parent if parent in _shipped_names() else str(path), depth + 1)
+    return build_model(name, {"description": f"Extends {parent}", **tree}, base)
+
+
+def _load(name: str, depth: int) -> Model:
+    if name in _shipped_names():
+        return _shipped(name)
+    if not Path(name).suffix and not Path(name).exists():
+        raise CochlearOnsetError(f"{name}: no such model or file; {suggestion(name, _shipped_names())}")
+    return _read(Path(name), name, depth)
+
+
+def _read(path: Path, name: str, depth: int) -> Model:
+    data = read_bytes(path if path.is_absolute() else name, limits.MODEL_FILE_BYTES)
+    # Equations are ASCII, so a wrong guess at the code page can touch only comments and descriptions.
+    text = decode_text(data) or decode_text(data, "cp1252") or ""
+    return parse_model(text.replace("\xa0", " "), name, folder=path.parent, depth=depth)
+
+
+@cache
+def _shipped_names() -> list[str]:
+    names = sorted(path.stem for path in MODELS_FOLDER.glob("*.toml"))
+    return sorted(names, key=lambda name: name != DEFAULT_MODEL)
+
+
+@cache
+def _shipped(name: str) -> Model:
+    return _read(MODELS_FOLDER / f"{name}.toml", name, depth=0)

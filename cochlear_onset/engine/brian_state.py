@@ -1,0 +1,72 @@
+"""Using Brian2 without touching the caller's device, preferences or random numbers."""
+
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+_PREFERENCES = {
+    "codegen.target": "numpy",
+    "core.default_float_dtype": np.float64,
+    "core.stop_on_keyboard_interrupt": False,  # Ctrl-C must not pass for the end of a run
+    "legacy.refractory_timing": False,
+    "devices.cpp_standalone.openmp_threads": 0,
+}
+_lock = threading.RLock()
+
+
+def import_brian() -> Any:
+    """Brian2 takes seconds to import, so only the work that needs it does."""
+    with _lock:
+        if "brian2" in sys.modules or threading.current_thread() is threading.main_thread():
+            import brian2
+        else:
+            # Brian2 installs a signal handler on import, which Python refuses in a Dask worker's thread.
+            with replaced(signal, "signal", lambda *_: None):
+                import brian2
+    return brian2
+
+
+@contextmanager
+def replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    old = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, old)
+
+
+@contextmanager
+def private_device(device: Any = None, preferences: dict[str, Any] | None = None) -> Iterator[Any]:
+    """Make `device`, or a new runtime device, Brian2's active one for the block."""
+    brian = import_brian()
+    devices = sys.modules["brian2.devices.device"]
+    device = device or devices.RuntimeDevice()
+    chosen = _PREFERENCES | (preferences or {})
+    # Brian2 would log advice on code that the user never sees; mistakes reach them as our errors.
+    silent_log = replaced(brian.BrianLogger, "_log", lambda *_: None)
+    with _lock, replaced(devices, "active_device", device), silent_log, warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        old_preferences = {name: brian.prefs[name] for name in chosen}
+        old_random_state = np.random.get_state()
+        try:
+            brian.prefs.update(chosen)
+            if device.defaultclock is None:
+                device.activate(build_on_run=False)
+            yield device
+        finally:
+            brian.prefs.update(old_preferences)
+            np.random.set_state(old_random_state)
+
+
+def brian_cause(error: BaseException) -> str:
+    """One line from the root of a chain of Brian2's errors."""
+    while error.__cause__ is not None and type(error).__name__ == "BrianObjectException":
+        error = error.__cause__
+    return " ".join(str(error.args[0] if isinstance(error, KeyError) else error).split())

@@ -1,0 +1,83 @@
+"""Compiled programs: built once for a blueprint, then shared by every process."""
+
+import hashlib
+import json
+import shutil
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import CochlearOnsetError
+from ..files import os_cause
+from . import toolchain
+from .blueprint import Blueprint
+from .brian_state import import_brian
+from .cache import cache_key, part_folder
+from .progress import announce
+
+
+class Program(NamedTuple):
+    folder: Path
+    layout: dict[str, Any]
+
+
+def program_for(blueprint: Blueprint) -> Program:
+    import fcntl
+
+    folder = part_folder("programs") / cache_key(blueprint.key, _build_conditions())
+    if program := _if_intact(folder):
+        return program
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with folder.with_suffix(".lock").open("w") as lock:
+            with suppress(OSError):  # some network file systems have no locks
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            return _if_intact(folder) or _build(blueprint, folder)
+    except OSError as error:
+        raise CochlearOnsetError(f"{folder}: cannot build: {os_cause(error)}") from None
+
+
+def _build(blueprint: Blueprint, folder: Path) -> Program:
+    announce("compiling a network to C++; later runs reuse it")
+    import_brian()
+    from .codegen import generate_server
+
+    project = folder.with_suffix(".build")
+    for stale in (folder, project):
+        shutil.rmtree(stale, ignore_errors=True)
+    project.mkdir()
+    for header in toolchain.HEADERS.glob("*.h"):
+        shutil.copyfile(header, project / header.name)
+    layout = generate_server(blueprint, project, toolchain.fastest_flags(project))
+    toolchain.make(project)
+    folder.mkdir()
+    for name in ("main", "static_arrays"):
+        (project / name).rename(folder / name)
+    text = json.dumps(layout)
+    (folder / "layout.json").write_text(text)
+    (folder / "checksum").write_text(_checksum(folder))
+    shutil.rmtree(project)
+    return Program(folder, json.loads(text))
+
+
+def _if_intact(folder: Path) -> Program | None:
+    with suppress(OSError):
+        if (folder / "checksum").read_bytes() == _checksum(folder).encode():
+            return Program(folder, json.loads((folder / "layout.json").read_text()))
+    return None
+
+
+def _checksum(folder: Path) -> str:
+    paths = [folder / "main", folder / "layout.json", *sorted((folder / "static_arrays").iterdir())]
+    return _digest(paths)
+
+
+@cache
+def _build_conditions() -> tuple[str, str]:
+    sources = sorted([*toolchain.HEADERS.glob("*.h"), *toolchain.HEADERS.glob("templates/*")])
+    return toolchain.processor(), _digest(sources)
+
+
+def _digest(paths: list[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

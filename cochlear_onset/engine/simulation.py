@@ -1,0 +1,75 @@
+"""Lending out simulations on the chosen device, and keeping idle ones for the next note."""
+
+import atexit
+import os
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from .blueprint import Blueprint, Simulation
+from .options import options
+from .programs import program_for
+from .runtime import RuntimeSimulation
+from .standalone import StandaloneSimulation
+from .toolchain import compiler
+
+_MOST_IDLE = 8
+_idle: list[tuple[tuple[str, str], Simulation]] = []
+_lock = threading.Lock()
+
+
+def chosen_device() -> str:
+    """``"standalone"`` or ``"runtime"``."""
+    if options().device == "runtime":
+        return "runtime"
+    if compiler():
+        return "standalone"
+    if options().device == "standalone":
+        raise CochlearOnsetError("the standalone device needs a C++ compiler and make, and found none")
+    _warn_once_of_no_compiler()
+    return "runtime"
+
+
+def build_ahead(blueprint: Blueprint) -> None:
+    """Compile now, so that a failure shows before any worker starts. A cluster's workers build their own."""
+    if options().scheduler is None and chosen_device() == "standalone":
+        program_for(blueprint)
+
+
+@contextmanager
+def borrow_simulation(blueprint: Blueprint) -> Iterator[Simulation]:
+    key = (device := chosen_device(), blueprint.key)
+    with _lock:
+        index = next((index for index, (idle_key, _) in enumerate(_idle) if idle_key == key), None)
+        simulation = None if index is None else _idle.pop(index)[1]
+    if simulation is None:
+        simulation = StandaloneSimulation(blueprint) if device == "standalone" else RuntimeSimulation(blueprint)
+    try:
+        yield simulation
+    except BaseException:
+        simulation.close()  # it may be in the middle of an answer
+        raise
+    with _lock:
+        _idle.append((key, simulation))
+        if len(_idle) > _MOST_IDLE:
+            _idle.pop(0)[1].close()
+
+
+@atexit.register
+def close_idle() -> None:
+    with _lock:
+        while _idle:
+            _idle.pop()[1].close()
+
+
+@cache
+def _warn_once_of_no_compiler() -> None:
+    message = "no C++ compiler and make found: simulating on Brian2's runtime device, which will be slow"
+    warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)  # two processes must not share a program's pipes

@@ -1,0 +1,73 @@
+"""Finding the C++ compiler, choosing its flags, and running make."""
+
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+from ..errors import CochlearOnsetError
+
+HEADERS = Path(__file__).parent
+
+# No -ffast-math and no fused multiply-add: the arithmetic stays that of the runtime device.
+PORTABLE_FLAGS = ("-w", "-O3", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
+_OPTIONAL_FLAGS = (("-march=native",), ("-mprefer-vector-width=512",), ("-include", "vector_math.h"))
+_PROBE = """
+#include <math.h>
+double x[64];
+int main(int n, char**) {
+    for (int i = 0; i < 64; i++) x[i] = pow(tanh(exp(x[i] + n)), x[i]);
+    return x[n];
+}
+"""
+# The reader sees the end of its input when this process ends, however it ends, and stops the compilers.
+_GUARDED_MAKE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & make -j "$0"'
+
+
+def compiler() -> list[str] | None:
+    """The compiler's command, if both it and make are installed."""
+    command = shlex.split(os.environ.get("CXX", "")) or ["g++" if shutil.which("g++") else "c++"]
+    return command if os.name == "posix" and shutil.which(command[0]) and shutil.which("make") else None
+
+
+def processor() -> str:
+    """Programs are built for the processor, and one cache may serve several kinds."""
+    try:
+        with Path("/proc/cpuinfo").open() as lines:
+            return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    except OSError:
+        return platform.machine()
+
+
+def fastest_flags(folder: Path) -> list[str]:
+    """The portable flags, and each optional one that a small program links with."""
+    (folder / "probe.cpp").write_text(_PROBE)
+    flags = list(PORTABLE_FLAGS)
+    for extra in _OPTIONAL_FLAGS:
+        command = [*(compiler() or []), *flags, *extra, "probe.cpp", "-o", "probe"]
+        if subprocess.run(command, cwd=folder, capture_output=True).returncode == 0:
+            flags += extra
+    return flags
+
+
+def make(folder: Path) -> None:
+    log = folder / "make.log"
+    with (
+        log.open("wb") as output,
+        subprocess.Popen(
+            ["/bin/sh", "-c", _GUARDED_MAKE, str(min(os.cpu_count() or 1, 8))],
+            cwd=folder,
+            env=os.environ | {"CXX": shlex.join(compiler() or [])},
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        ) as process,
+    ):
+        failed = process.wait()
+    if failed:
+        lines = log.read_text(errors="replace").splitlines() or ["no message"]
+        cause = next((line for line in lines if "error" in line), lines[-1])
+        raise CochlearOnsetError(f"{log}: the C++ build failed ({cause}); --device runtime needs no compiler")

@@ -1,0 +1,1 @@
+"""Audio files, data sets and synthetic notes."""
