@@ -16,6 +16,7 @@ from .errors import CochlearOnsetError
 from .files import PathLike, atomic_write, os_cause
 from .version import __version__
 
+_NPY_HEADER_BYTES = 256
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -33,7 +34,7 @@ def write_archive(
     path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
 ) -> None:
     text = json.dumps({"kind": kind, "format": version, "written_by": __version__, **header})
-    size = sum(array.nbytes for array in arrays.values())
+    size = 4 * len(text) + sum(array.nbytes + _NPY_HEADER_BYTES for array in [np.empty(0), *arrays.values()])
     if size > limits.UNPACKED_BYTES:
         raise CochlearOnsetError(f"{path}: {size:,} bytes is over the limit of {limits.UNPACKED_BYTES:,}")
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -51,7 +52,7 @@ def open_archive(
     """The header and arrays. Whatever the block finds missing or misshapen is reported as damage."""
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES + 2**28:
+            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
                 raise CochlearOnsetError(f"{path}: unpacks to more than the limit of 1 GiB")
             header = json.loads(_read_array(archive, "header.npy").item())
             if header["kind"] != kind:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.brian_state import import_brian, private_device, replaced
 from ..engine.cache import part_folder
+from ..sounds.filtering import filter_in_place
 from .model import Model, model_error
 
 _TRICKLE = 1e-30  # added to the input, it keeps a ringing filter out of slow denormal numbers
@@ -36,16 +37,14 @@ class SectionFilters:
 
     def __init__(self, sections: np.ndarray) -> None:
         self._sections = sections
-        self._states = np.zeros((*sections.shape[:2], 2))
+        self._states = np.zeros((len(sections), 1, sections.shape[1], 2))
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
-        from scipy.signal import sosfilt
-
-        samples = samples + _TRICKLE
-        output = np.empty((len(self._sections), len(samples)))
-        for channel, sections in enumerate(self._sections):
-            output[channel], self._states[channel] = sosfilt(sections, samples, zi=self._states[channel])
-        return output
+        output = np.empty((len(self._sections), 1, len(samples)))
+        output[:] = samples + _TRICKLE
+        for sections, signal, state in zip(self._sections, output, self._states, strict=True):
+            filter_in_place(sections, signal, state)
+        return output[:, 0]
 
 
 class HearsFilters:

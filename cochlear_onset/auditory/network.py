@@ -9,6 +9,7 @@ import numpy as np
 from ..engine.blueprint import Circuit
 from ..engine.brian_state import import_brian
 from ..engine.cache import cache_key
+from ..engine.pathways import mend_pathway
 from .model import Model, code_of
 
 
@@ -84,6 +85,7 @@ class OnsetBlueprint:
             namespace={},
             name=f"synapses{suffix}",
         )
+        mend_pathway(synapses)
         fibres, targets = connections(self.model)
         synapses.connect(i=fibres, j=targets)
         return synapses

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def as_expression(value: Any) -> str:
     return mathematics.parse_expression(re.sub(r"([*/])\s*s$", r"\1second", value)).text
 
 
+@lru_cache(maxsize=1024)
 def in_si(text: str, second: float = 1.0) -> float:
     """The value of a time or a frequency. Brian2 is too slow to import for this alone."""
     units = {"second": second, "ms": second / 1e3, "us": second / 1e6, "Hz": 1 / second, "kHz": 1e3 / second}

@@ -1,5 +1,6 @@
 """Using Brian2 without touching the caller's device, preferences or random numbers."""
 
+import importlib
 import signal
 import sys
 import threading
@@ -23,13 +24,11 @@ _lock = threading.RLock()
 def import_brian() -> Any:
     """Brian2 takes seconds to import, so only the work that needs it does."""
     with _lock:
-        if "brian2" in sys.modules or threading.current_thread() is threading.main_thread():
-            import brian2
-        else:
-            # Brian2 installs a signal handler on import, which Python refuses in a Dask worker's thread.
-            with replaced(signal, "signal", lambda *_: None):
-                import brian2
-    return brian2
+        if "brian2" not in sys.modules:
+            # On import Brian2 takes over Ctrl-C, which fails in a Dask worker's thread, and uncaught errors.
+            with replaced(signal, "signal", lambda *_: None), replaced(sys, "excepthook", sys.excepthook):
+                importlib.import_module("brian2")
+        return importlib.import_module("brian2")
 
 
 @contextmanager

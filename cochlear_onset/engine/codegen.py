@@ -13,21 +13,23 @@ brian = import_brian()
 from brian2.devices.cpp_standalone.codeobject import CPPStandaloneCodeObject  # noqa: E402
 from brian2.devices.cpp_standalone.device import CPPStandaloneDevice  # noqa: E402
 
+_FLAGS = {"codegen.cpp.extra_compile_args": list(PORTABLE_FLAGS)}
+
 
 class _TunedCodeObject(CPPStandaloneCodeObject):
     templater = CPPStandaloneCodeObject.templater.derive(__package__)
 
 
 class _TunedDevice(CPPStandaloneDevice):
-    """Brian2's standalone device with the two loops in ``templates/``."""
+    """Brian2's standalone device with the loops in ``templates/``."""
 
     def code_object_class(self, codeobj_class: Any = None, fallback_pref: Any = None) -> Any:
         return _TunedCodeObject
 
 
-def generate_server(blueprint: Blueprint, folder: Path, flags: Sequence[str]) -> dict[str, Any]:
+def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
     """Write a project whose program obeys ``server.h``, and return the names of its slots."""
-    with private_device(_TunedDevice(), _flag_preferences(flags)) as device:
+    with private_device(_TunedDevice(), _FLAGS) as device:
         circuit = blueprint.build()
         network = brian.Network(*circuit.objects, name="network")
         network.run(0 * brian.second, namespace={})
@@ -52,15 +54,11 @@ def generate_server(blueprint: Blueprint, folder: Path, flags: Sequence[str]) ->
 
 def generate_project(build: Callable[[], Sequence[Any]], seconds: float, seed: int, folder: Path) -> None:
     """Write an ordinary Brian2 project that runs the objects once and stores every array."""
-    with private_device(CPPStandaloneDevice(), _flag_preferences(PORTABLE_FLAGS)) as device:
+    with private_device(CPPStandaloneDevice(), _FLAGS) as device:
         network = brian.Network(*build(), name="network")
         device.seed(seed)
         network.run(seconds * brian.second, namespace={})
         device.build(directory=str(folder), compile=False, run=False)
-
-
-def _flag_preferences(flags: Sequence[str]) -> dict[str, Any]:
-    return {"codegen.cpp.extra_compile_args": list(flags)}
 
 
 def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:

@@ -47,9 +47,7 @@ def _build(blueprint: Blueprint, folder: Path) -> Program:
     for stale in (folder, project):
         shutil.rmtree(stale, ignore_errors=True)
     project.mkdir()
-    for header in toolchain.HEADERS.glob("*.h"):
-        shutil.copyfile(header, project / header.name)
-    layout = generate_server(blueprint, project, toolchain.fastest_flags(project))
+    layout = generate_server(blueprint, project)
     toolchain.make(project)
     folder.mkdir()
     for name in ("main", "static_arrays"):
@@ -75,7 +73,7 @@ def _checksum(folder: Path) -> str:
 
 @cache
 def _build_conditions() -> tuple[str, str]:
-    sources = sorted([*toolchain.HEADERS.glob("*.h"), *toolchain.HEADERS.glob("templates/*")])
+    sources = [*toolchain.BUILD_FILES, *sorted(Path(__file__).parent.glob("templates/*"))]
     return toolchain.processor(), _digest(sources)
 
 

@@ -13,6 +13,10 @@
 #include <xmmintrin.h>
 #endif
 
+// Brian2's arrays start on a cache line, so that no vector load straddles two.
+__attribute__((weak)) void* operator new[](size_t bytes) { return aligned_alloc(64, (bytes / 64 + 1) * 64); }
+__attribute__((weak)) void operator delete[](void* array) noexcept { free(array); }
+
 namespace server {
 
 enum Order : int64_t { RESTART, WRITE, READ, DRAIN, ADVANCE, FLUSH };

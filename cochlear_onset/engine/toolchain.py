@@ -5,17 +5,18 @@ import platform
 import shlex
 import shutil
 import subprocess
+from itertools import combinations
 from pathlib import Path
 
 from ..errors import CochlearOnsetError
 
-HEADERS = Path(__file__).parent
+BUILD_FILES = [Path(__file__).parent / name for name in ("common.h", "server.h", "server.mk")]
 
 # No -ffast-math and no fused multiply-add: the arithmetic stays that of the runtime device.
 PORTABLE_FLAGS = ("-w", "-O3", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
-_OPTIONAL_FLAGS = (("-march=native",), ("-mprefer-vector-width=512",), ("-include", "vector_math.h"))
+_OPTIONAL_FLAGS = ("-march=native", "-mprefer-vector-width=512", "-DVECTOR_MATH")
 _PROBE = """
-#include <math.h>
+#include "common.h"
 double x[64];
 int main(int n, char**) {
     for (int i = 0; i < 64; i++) x[i] = pow(tanh(exp(x[i] + n)), x[i]);
@@ -23,7 +24,7 @@ int main(int n, char**) {
 }
 """
 # The reader sees the end of its input when this process ends, however it ends, and stops the compilers.
-_GUARDED_MAKE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & make -j "$0"'
+_GUARDED_MAKE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & make -f server.mk -j "$0"'
 
 
 def compiler() -> list[str] | None:
@@ -41,25 +42,27 @@ def processor() -> str:
         return platform.machine()
 
 
-def fastest_flags(folder: Path) -> list[str]:
-    """The portable flags, and each optional one that a small program links with."""
-    (folder / "probe.cpp").write_text(_PROBE)
-    flags = list(PORTABLE_FLAGS)
-    for extra in _OPTIONAL_FLAGS:
-        command = [*(compiler() or []), *flags, *extra, "probe.cpp", "-o", "probe"]
-        if subprocess.run(command, cwd=folder, capture_output=True).returncode == 0:
-            flags += extra
-    return flags
+def _fastest_flags(folder: Path) -> list[str]:
+    """The portable flags, and as many of the optional ones as a small program links with."""
+    (folder / "probe.cc").write_text(_PROBE)
+    for count in range(len(_OPTIONAL_FLAGS), 0, -1):
+        for extra in combinations(_OPTIONAL_FLAGS, count):
+            command = [*(compiler() or []), *PORTABLE_FLAGS, *extra, "probe.cc", "-o", "probe"]
+            if subprocess.run(command, cwd=folder, capture_output=True).returncode == 0:
+                return [*PORTABLE_FLAGS, *extra]
+    return list(PORTABLE_FLAGS)
 
 
 def make(folder: Path) -> None:
+    for path in BUILD_FILES:
+        shutil.copyfile(path, folder / path.name)
     log = folder / "make.log"
     with (
         log.open("wb") as output,
         subprocess.Popen(
             ["/bin/sh", "-c", _GUARDED_MAKE, str(min(os.cpu_count() or 1, 8))],
             cwd=folder,
-            env=os.environ | {"CXX": shlex.join(compiler() or [])},
+            env=os.environ | {"CXX": shlex.join(compiler() or []), "FLAGS": " ".join(_fastest_flags(folder))},
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,

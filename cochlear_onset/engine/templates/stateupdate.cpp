@@ -1,0 +1,17 @@
+{# Brian2's loop, with the refractory test's division taken out of it. The slack of 0.001 steps absorbs the rounding. #}
+{# USES_VARIABLES { N } #}
+{# ALLOWS_SCALAR_WRITE #}
+{% extends 'common_group.cpp' %}
+{% block maincode %}
+    const size_t _vectorisation_idx = -1;
+    {{scalar_code|autoindent}}
+
+    #define _timestep(time, step) (int64_t)(((time) + 1e-3*(step))*(1/(step)))
+    const int _N = {{constant_or_scalar('N', variables['N'])}};
+    for (int _idx = 0; _idx < _N; _idx++)
+    {
+        const size_t _vectorisation_idx = _idx;
+        {{vector_code|autoindent}}
+    }
+    #undef _timestep
+{% endblock %}
