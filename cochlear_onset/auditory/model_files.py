@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TypeAlias
@@ -70,6 +71,11 @@ def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int 
         raise model_error(name, "extends", f"no model or file '{parent}'; {suggestion(parent, _shipped_names())}")
     base = _load(parent if parent in _shipped_names() else str(path), depth + 1)
     return build_model(name, {"description": f"Extends {parent}", **tree}, base)
+
+
+def stored_model(path: PathLike, name: str, text: str) -> Model:
+    """Mistakes in the text are reported against the file that held it."""
+    return replace(parse_model(text, f"{path} (its model)"), name=str(name))
 
 
 def _load(name: str, depth: int) -> Model:

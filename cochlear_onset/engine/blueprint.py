@@ -31,6 +31,9 @@ class Simulation(Protocol):
     def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
         """Go back to time zero and the state as built, then set these variables."""
 
+    def write(self, values: Mapping[str, np.ndarray]) -> None:
+        """Set these variables."""
+
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
         """Give the spike generator its spikes for the next stretch, sorted by step and then index."""
 

@@ -22,10 +22,14 @@ class RuntimeSimulation:
     def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
         with private_device(self._device):
             self._network.restore()
-            for name, value in values.items():
-                self._variable(name).set_value(value)
+        self.write(values)
         self._random_state = np.random.RandomState(seed).get_state()
         self._given = {}
+
+    def write(self, values: Mapping[str, np.ndarray]) -> None:
+        with private_device(self._device):
+            for name, value in values.items():
+                self._variable(name).set_value(value)
 
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
         with private_device(self._device):

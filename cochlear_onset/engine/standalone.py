@@ -34,6 +34,9 @@ class StandaloneSimulation:
 
     def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
         self._order(_RESTART, amount=seed)
+        self.write(values)
+
+    def write(self, values: Mapping[str, np.ndarray]) -> None:
         for name, value in values.items():
             self._write(name, value)
 

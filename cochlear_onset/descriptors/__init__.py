@@ -1,0 +1,1 @@
+"""Descriptors of a sound, as scikit-learn transformers."""

@@ -1,0 +1,61 @@
+"""Mean mel-frequency cepstral coefficients: Newton & Smith's Strategy B, section IV A."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from ..auditory.ear import prepare_ear
+from ..auditory.fingerprints import note_onset
+from ..auditory.model import result_identity
+from ..auditory.model_files import DEFAULT_MODEL, ModelLike, load_model
+from ..engine.batches import Job
+from ..sounds.audio import load_sound
+from ..sounds.sound import SAMPLE_RATE, Source
+from .base import Description, Descriptor, cosine_transform, first_audible, frames_of, loud_frames
+
+_FRAME = 1024  # 23 ms
+_QUIET = 0.002  # of the peak
+_COEFFICIENTS = 15
+
+
+class MeanMfcc(Descriptor):
+    """15 coefficients from Slaney's 40 filters, averaged over the whole note (B-1)."""
+
+    def _describe_one(self, source: Source) -> Description:
+        sound = load_sound(source)
+        return Description(mean_mfcc(sound.samples), first_audible(sound) / sound.rate)
+
+
+class OnsetMfcc(Descriptor):
+    """The same, averaged over the onset that the auditory `model` finds (B-2)."""
+
+    def __init__(self, *, model: ModelLike = DEFAULT_MODEL) -> None:
+        self.model = model
+
+    def _job(self) -> Job:
+        model = load_model(self.model)
+        compute = OnsetMfcc(model=model)._compute
+        return Job("OnsetMfcc", compute, result_identity(model, "mfcc"), partial(prepare_ear, model))
+
+    def _describe_one(self, source: Source) -> Description:
+        model, sound = load_model(self.model), load_sound(source)
+        heard = sound if model.sample_rate == sound.rate else load_sound(source, rate=model.sample_rate)
+        times = note_onset(heard, model).times
+        start, stop = round(times[0] * sound.rate), round(times[-1] * sound.rate)
+        return Description(mean_mfcc(sound.samples[start : max(stop, start + _FRAME)]), times[0])
+
+
+def mean_mfcc(samples: np.ndarray) -> np.ndarray:
+    frames = loud_frames(frames_of(samples, _FRAME, _FRAME // 2) * np.hamming(_FRAME), _QUIET)
+    bands = np.abs(np.fft.rfft(frames)) @ slaney_filters().T
+    return cosine_transform(np.log10(bands + 1e-12), _COEFFICIENTS).mean(axis=0)
+
+
+@cache
+def slaney_filters() -> np.ndarray:
+    """Triangles of equal area: 13 spaced evenly from 133 Hz, then 27 by a constant ratio, to 6854 Hz."""
+    linear = 400 / 3 + 200 / 3 * np.arange(13)
+    edges = np.concatenate([linear, linear[-1] * 1.0711703 ** np.arange(1, 30)])
+    frequencies = np.fft.rfftfreq(_FRAME, 1 / SAMPLE_RATE)
+    corners = np.lib.stride_tricks.sliding_window_view(edges, 3)
+    return np.array([np.interp(frequencies, three, [0, 2 / (three[2] - three[0]), 0]) for three in corners])

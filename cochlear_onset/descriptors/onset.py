@@ -1,0 +1,22 @@
+"""Onset fingerprints as a descriptor: Newton & Smith's Strategy A."""
+
+from collections.abc import Iterator, Sequence
+
+from ..auditory.fingerprints import fingerprints
+from ..auditory.model_files import DEFAULT_MODEL, ModelLike
+from ..errors import SoundError
+from ..sounds.sound import SoundLike
+from .base import Description, Descriptor
+
+
+class OnsetFingerprints(Descriptor):
+    """Each note's fingerprint from the auditory `model`, of shape (milliseconds, channels)."""
+
+    gives_sequences = True
+
+    def __init__(self, *, model: ModelLike = DEFAULT_MODEL) -> None:
+        self.model = model
+
+    def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        for outcome in fingerprints(list(sounds), self.model):
+            yield outcome if isinstance(outcome, SoundError) else Description(outcome.values, outcome.onset_s)

@@ -1,0 +1,67 @@
+"""A note as another player, room and microphone might have given it. For training data only."""
+
+import numpy as np
+import soxr
+from scipy import fft
+
+_SEMITONES = 3.0
+_COLOUR_DB = 5.0
+_COLOUR_POINTS_HZ = (60, 150, 400, 1000, 2500, 6000, 12000)
+_BAND_TOP_HZ = (3500, 9000)
+_BAND_BOTTOM_HZ = (40, 250)
+_NOTE_LENGTH_S = (0.2, 0.9)
+_RELEASE_S = (0.015, 0.08)
+_REVERBERATION_S = (0.15, 1.5)
+_DIRECT_TO_ROOM_DB = (0, 20)
+_SIGNAL_TO_NOISE_DB = (14, 50)
+_CHANCE = {"release": 0.3, "room": 0.4, "band": 0.25, "noise": 0.55}
+
+
+def varied(samples: np.ndarray, rate: int, random: np.random.Generator) -> np.ndarray:
+    """Change the pitch and colouring, and by chance the length, room, bandwidth and noise.
+
+    The note should start near the first sample.
+    """
+    chosen = {name for name, chance in _CHANCE.items() if random.random() < chance}
+    samples = soxr.resample(samples, rate * 2 ** (random.uniform(-_SEMITONES, _SEMITONES) / 12), rate, "MQ")
+    if "release" in chosen:
+        past_end = np.maximum(np.arange(len(samples)) / rate - random.uniform(*_NOTE_LENGTH_S), 0)
+        samples = samples * np.exp(-past_end / random.uniform(*_RELEASE_S))
+
+    size = fft.next_fast_len(len(samples) + rate // 2, real=True)
+    frequencies = np.maximum(fft.rfftfreq(size, 1 / rate), 1)
+    decibels = random.normal(0, _COLOUR_DB, len(_COLOUR_POINTS_HZ))
+    response = 10 ** (np.interp(np.log(frequencies), np.log(_COLOUR_POINTS_HZ), decibels) / 20)
+    if "band" in chosen:
+        response /= np.sqrt(1 + (frequencies / random.uniform(*_BAND_TOP_HZ)) ** 24)
+        response /= np.sqrt(1 + (random.uniform(*_BAND_BOTTOM_HZ) / frequencies) ** 4)
+    if "room" in chosen:
+        response = response * fft.rfft(_room(rate, random), size)
+    samples = fft.irfft(fft.rfft(samples, size) * response, size)[: len(samples)]
+
+    if "noise" in chosen:
+        slope = random.choice([0, 0, 1, 2])
+        samples = with_noise(samples, random.uniform(*_SIGNAL_TO_NOISE_DB), random, slope=slope)
+    return samples
+
+
+def with_noise(
+    samples: np.ndarray, below_db: float, random: np.random.Generator, *, slope: float = 0
+) -> np.ndarray:
+    """Add noise `below_db` under the RMS of the samples. Its power falls as frequency to the `slope`."""
+    noise = random.standard_normal(len(samples))
+    if slope:
+        size = fft.next_fast_len(len(noise), real=True)
+        shape = np.maximum(fft.rfftfreq(size), 0.002) ** (-slope / 2)
+        noise = fft.irfft(fft.rfft(noise, size) * shape, size)[: len(samples)]
+    return samples + noise * samples.std() / noise.std() * 10 ** (-below_db / 20)
+
+
+def _room(rate: int, random: np.random.Generator) -> np.ndarray:
+    """The direct sound, then half a second of decaying noise."""
+    times = np.arange(rate // 2) / rate
+    tail = random.standard_normal(len(times)) * 1000 ** (-times / random.uniform(*_REVERBERATION_S))
+    tail[times < random.uniform(0.004, 0.02)] = 0
+    tail *= 10 ** (-random.uniform(*_DIRECT_TO_ROOM_DB) / 20) / np.linalg.norm(tail)
+    tail[0] = 1
+    return tail
