@@ -68,7 +68,8 @@ def load_dataset(*paths: PathLike, label: str | None = None, each_note: bool = F
     rows: list[Row] = []
     sounds: list[SoundLike] = []
     labels: list[str] = []
-    for path in map(os.fspath, paths):
+    given = [os.fspath(path) for path in paths]
+    for path in given:
         if not os.path.lexists(path):
             raise CochlearOnsetError(f"{path}: no such file or directory")
         listing = list_recordings(path)
@@ -84,7 +85,7 @@ def load_dataset(*paths: PathLike, label: str | None = None, each_note: bool = F
                 labels.append(row[column])
     names = dict.fromkeys(name for row in rows for name in row)
     columns = {name: np.array([row.get(name, "") for row in rows]) for name in names}
-    return Dataset(sounds, spelled_alike(labels), columns, ", ".join(map(os.fspath, paths)))
+    return Dataset(sounds, spelled_alike(labels), columns, ", ".join(given))
 
 
 def synthetic_dataset(notes_per_family: int = 24, *, seed: int = 0) -> Dataset:

@@ -14,7 +14,18 @@ from ..errors import CochlearOnsetError, suggestion
 from .model import Model, code_of, model_error
 from .network import OnsetBlueprint, connections
 
-_BUILT_IN = {"t", "dt", "i", "j", "N", "N_incoming", "N_outgoing", "lastspike", "lastupdate", "not_refractory"}
+_BUILT_IN = {
+    "t",
+    "dt",
+    "i",
+    "j",
+    "N",
+    "N_incoming",
+    "N_outgoing",
+    "lastspike",
+    "lastupdate",
+    "not_refractory",
+}
 _PLACE = ("cf", "level")
 _KEY_OF_OBJECT = {
     "thresholder": "neuron.threshold",

@@ -66,7 +66,9 @@ class Ear:
         model = self._model
         self.position += len(samples)
         if self.position > _LAST_STEP:
-            raise model_error(model.name, "cochlea.sample_rate", "the sound has too many samples at this rate")
+            raise model_error(
+                model.name, "cochlea.sample_rate", "the sound has too many samples at this rate"
+            )
         crossings = self._nerve(self._filters(samples))
         self._simulation.feed_spikes(*fibre_spikes(crossings, model.nerve.levels))
         wanted = ["onset_spikes.i", "onset_spikes.t", *self._watched, *self._traces]
@@ -77,7 +79,9 @@ class Ear:
                 raise model_error(model.name, "neuron.equations", f"{name.partition('.')[2]} {cause}")
         rate = crossings.rate
         onsets = cell_spikes(neurons, np.round(times * rate).astype(np.int64), model.nerve.levels, rate)
-        return Heard(crossings, onsets, [trace.reshape(len(samples), -1) for trace in values[len(self._watched) :]])
+        return Heard(
+            crossings, onsets, [trace.reshape(len(samples), -1) for trace in values[len(self._watched) :]]
+        )
 
 
 @contextmanager

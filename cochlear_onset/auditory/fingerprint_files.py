@@ -23,7 +23,9 @@ def save_fingerprints(
         "onset_s": np.array([each.onset_s for each in fingerprints]),
         "duration_ms": np.array([each.duration_ms for each in fingerprints]),
         "lengths": np.array([len(each.values) for each in fingerprints], dtype=np.int64),
-        "values": np.concatenate([np.empty((0, model.cochlea.channels)), *(each.values for each in fingerprints)]),
+        "values": np.concatenate(
+            [np.empty((0, model.cochlea.channels)), *(each.values for each in fingerprints)]
+        ),
         "frequencies": model.frequencies,
     }
     write_archive(path, _KIND, _FORMAT, {"model_name": model.name, "model": model.to_toml()}, arrays)

@@ -43,7 +43,8 @@ def fingerprints(
             yield outcome
         else:
             values = outcome["levels"] / model.nerve.levels
-            yield Fingerprint(as_source(sounds[index]).name, *outcome["timing"].tolist(), values)
+            onset_s, duration_ms = outcome["timing"].tolist()
+            yield Fingerprint(as_source(sounds[index]).name, onset_s, duration_ms, values)
 
 
 def note_onset(sound: Sound, model: Model) -> Spikes:

@@ -47,8 +47,10 @@ class Model:
     @property
     def frequencies(self) -> np.ndarray:
         """The centre frequency of each channel in Hz, rising evenly in ERB rate."""
-        ends = [in_si(self.cochlea.lowest_frequency), in_si(self.cochlea.highest_frequency)]
-        return np.geomspace(*np.add(ends, _ERB_CORNER_HZ), self.cochlea.channels) - _ERB_CORNER_HZ
+        low, high = in_si(self.cochlea.lowest_frequency), in_si(self.cochlea.highest_frequency)
+        return (
+            np.geomspace(low + _ERB_CORNER_HZ, high + _ERB_CORNER_HZ, self.cochlea.channels) - _ERB_CORNER_HZ
+        )
 
     @property
     def thresholds(self) -> np.ndarray:
@@ -92,7 +94,7 @@ class Model:
     @cached_property
     def _key(self) -> str:
         """Equal for models that differ only in name and description. Says nothing of a Python filterbank."""
-        tree = self._tree() | {"description": "", "source": ""}
+        tree: dict[str, Any] = self._tree() | {"description": "", "source": ""}
         if callable(self.cochlea.filterbank):
             tree["cochlea"] |= {"filterbank": None}
         return cache_key(tree)

@@ -68,7 +68,9 @@ def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int 
         raise model_error(name, "extends", "the models extend each other in a circle")
     path = folder / parent.replace("\\", "/")
     if parent not in _shipped_names() and not path.is_file():
-        raise model_error(name, "extends", f"no model or file '{parent}'; {suggestion(parent, _shipped_names())}")
+        raise model_error(
+            name, "extends", f"no model or file '{parent}'; {suggestion(parent, _shipped_names())}"
+        )
     base = _load(parent if parent in _shipped_names() else str(path), depth + 1)
     return build_model(name, {"description": f"Extends {parent}", **tree}, base)
 

@@ -29,7 +29,7 @@ class OnsetBlueprint:
 
     model: Model
     declarations: str
-    recording: Recording = Recording()  # noqa: RUF009 (frozen)
+    recording: Recording = Recording()
 
     @cached_property
     def key(self) -> str:
@@ -44,7 +44,9 @@ class OnsetBlueprint:
         brian, model, recording = import_brian(), self.model, self.recording
         clock = brian.Clock(brian.second / model.sample_rate, name=f"ear_clock{suffix}")
         neurons = self.neurons(clock, suffix)
-        nerve = brian.SpikeGeneratorGroup(len(neurons), [], [] * brian.second, clock=clock, name=f"nerve{suffix}")
+        nerve = brian.SpikeGeneratorGroup(
+            len(neurons), [], [] * brian.second, clock=clock, name=f"nerve{suffix}"
+        )
         synapses = self.synapses(nerve, neurons, suffix)
         objects = [nerve, synapses, neurons, brian.SpikeMonitor(neurons, name=f"onset_spikes{suffix}")]
         for name, group, variables, count in (

@@ -131,19 +131,24 @@ def simulate(
     warn_of_missing_channels([sound], model)
     if duration is not None:
         heard = replace(heard, samples=heard.samples[: max(1, round(duration * heard.rate))])
-    traces, recording, monitored = _plan_recording(model, [record] if isinstance(record, str) else record, neurons)
+    traces, recording, monitored = _plan_recording(
+        model, [record] if isinstance(record, str) else record, neurons
+    )
     _check_size(heard, sum(len(trace.channels) for trace in traces.values()))
     with open_ear(model, recording if traces else None, monitored) as ear:
         blocks = list(ear.hear(heard.samples))
     for index, (name, trace) in enumerate(traces.items()):
         traces[name] = replace(trace, values=np.concatenate([block.traces[index] for block in blocks]))
-    spikes, crossings = joined([block.onsets for block in blocks]), joined([block.crossings for block in blocks])
+    spikes, crossings = (
+        joined([block.onsets for block in blocks]),
+        joined([block.crossings for block in blocks]),
+    )
     return Response(heard, model, spikes, traces, crossings)
 
 
 def _check_size(sound: Sound, columns: int) -> None:
     if len(sound.samples) * columns > limits.RECORDED_VALUES:
-        cause = f"would record more than the limit of {limits.RECORDED_VALUES:,} values; ask for a shorter duration"
+        cause = f"would record more than the limit of {limits.RECORDED_VALUES:,} values; ask for less"
         raise SoundError(sound.name, cause)
 
 
@@ -157,7 +162,9 @@ def _plan_recording(
         if name not in known:
             raise CochlearOnsetError(f"{model.name}: cannot record '{name}'; {suggestion(name, known)}")
     chosen = [(channel, (levels + 1) // 2) for channel in range(channels)] if chosen is None else chosen
-    if not len(chosen) or not all(0 <= channel < channels and 1 <= level <= levels for channel, level in chosen):
+    if not len(chosen) or not all(
+        0 <= channel < channels and 1 <= level <= levels for channel, level in chosen
+    ):
         raise CochlearOnsetError(f"{model.name}: has channels 0 to {channels - 1} and levels 1 to {levels}")
     neurons = np.array([channel * levels + level - 1 for channel, level in dict.fromkeys(map(tuple, chosen))])
     fibres, targets = connections(model)
@@ -170,6 +177,12 @@ def _plan_recording(
     ):
         variables[cell] = tuple(name for name in dict.fromkeys(record) if name in units[cell])
         for name in variables[cell]:
-            traces[name] = Trace(np.empty(0), units[cell][name], owners // levels, owners % levels + 1, heard_channels)
+            traces[name] = Trace(
+                np.empty(0), units[cell][name], owners // levels, owners % levels + 1, heard_channels
+            )
             monitored[f"{cell}_traces"] = indices
-    return traces, Recording(variables["neuron"], variables["synapse"], len(neurons), len(synapses)), monitored
+    return (
+        traces,
+        Recording(variables["neuron"], variables["synapse"], len(neurons), len(synapses)),
+        monitored,
+    )

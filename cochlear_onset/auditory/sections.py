@@ -46,7 +46,9 @@ def _quantity(power: int, low: str, high: str) -> Check:
     def check(value: Any) -> str:
         text = as_expression(value)
         if not math.isclose(in_si(text, second=2), in_si(text) * 2.0**power):
-            raise ValueError(f"'{text}' needs the units of a {'time' if power > 0 else 'frequency'}, as in {low}")
+            raise ValueError(
+                f"'{text}' needs the units of a {'time' if power > 0 else 'frequency'}, as in {low}"
+            )
         if not in_si(low) <= in_si(text) <= in_si(high):
             raise ValueError(f"{text} is outside the limits of {low} to {high}")
         return text

@@ -30,8 +30,8 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator):
             raise CochlearOnsetError(f"the training data has only one class, '{self.classes_[0]}'")
         return indices
 
-    def _training_vectors(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, X, y, dtype=np.float64)
+    def _training_vectors(self, X: Any, y: Any, dtype: type = np.float64) -> tuple[np.ndarray, np.ndarray]:
+        X, y = validate_data(self, X, y, dtype=dtype)
         return X, self._learn_classes(y)
 
     def _vectors(self, X: Any) -> np.ndarray:

@@ -49,7 +49,9 @@ def gradients(network: Network, X: np.ndarray, targets: np.ndarray, decay: float
     )
 
 
-def trained(network: Network, X: np.ndarray, targets: np.ndarray, decay: float, epochs: int, rate: float) -> Network:
+def trained(
+    network: Network, X: np.ndarray, targets: np.ndarray, decay: float, epochs: int, rate: float
+) -> Network:
     """Batch gradient descent with Adam's step sizes, on the log of the spreads so that they stay positive."""
     values = [network.centres.copy(), np.log(network.spreads), network.weights.copy()]
     means, squares = ([np.zeros_like(value) for value in values] for _ in range(2))

@@ -69,17 +69,17 @@ class BasisFunctionNetwork(ScoringClassifier):
         self.random_state = random_state
 
     def check_settings(self) -> None:
-        check_number(self, "centres", 1, limits.NETWORK_UNITS, whole=True)
-        check_number(self, "epochs", 0, whole=True)
-        check_number(self, "error_rounds", 0, 100, whole=True)
-        check_number(self, "purge", 1)
-        check_number(self, "weight_decay", 0)
+        check_number("centres", self.centres, 1, limits.NETWORK_UNITS, whole=True)
+        check_number("epochs", self.epochs, 0, whole=True)
+        check_number("error_rounds", self.error_rounds, 0, 100, whole=True)
+        check_number("purge", self.purge, 1)
+        check_number("weight_decay", self.weight_decay, 0)
         for name in ("learning_rate", "child_scale"):
-            check_number(self, name, 1e-9, 1)
+            check_number(name, getattr(self, name), 1e-9, 1)
         for name in ("elliptical", "single_children", "eliminate_features"):
-            check_choice(self, name, (False, True))
+            check_choice(name, getattr(self, name), (False, True))
         if self.spread is not None:
-            check_number(self, "spread", 1e-9)
+            check_number("spread", self.spread, 1e-9)
 
     def fit(self, X: Any, y: Any) -> Self:
         self.check_settings()
@@ -90,12 +90,19 @@ class BasisFunctionNetwork(ScoringClassifier):
         for rounds_left in range(self.error_rounds, -1, -1):
             network = with_least_squares(X, targets, centres, spreads, self.weight_decay)
             network = trained(network, X, targets, self.weight_decay, self.epochs, self.learning_rate)
-            wrong = (activations(X, network.centres, network.spreads) @ network.weights).argmax(axis=1) != classes
+            wrong = (activations(X, network.centres, network.spreads) @ network.weights).argmax(
+                axis=1
+            ) != classes
             if not rounds_left or not wrong.any():
                 break
             # A child among the mistakes of two classes could mend neither.
             young = [
-                children(network, X[wrong & (classes == index)], singles=self.single_children, scale=self.child_scale)
+                children(
+                    network,
+                    X[wrong & (classes == index)],
+                    singles=self.single_children,
+                    scale=self.child_scale,
+                )
                 for index in range(len(self.classes_))
             ]
             centres, spreads = map(np.concatenate, zip(network[:2], *young, strict=True))
@@ -132,7 +139,11 @@ class BasisFunctionNetwork(ScoringClassifier):
 
         quick = clone(self).set_params(eliminate_features=False, error_rounds=0, epochs=self.epochs // 10)
         folds = list(StratifiedKFold(3, shuffle=True, random_state=self.random_state).split(X, classes))
-        kept = SequentialFeatureSelector(quick, direction="backward", tol=-1e-9, cv=folds).fit(X, classes).support_
+        kept = (
+            SequentialFeatureSelector(quick, direction="backward", tol=-1e-9, cv=folds)
+            .fit(X, classes)
+            .support_
+        )
         # scikit-learn always drops the first feature, even at a loss.
         before, after = (cross_val_score(quick, part, classes, cv=folds).mean() for part in (X, X[:, kept]))
         return kept | (after < before)

@@ -64,11 +64,11 @@ class EchoStateClassifier(ScoringClassifier):
         self.random_state = random_state
 
     def check_settings(self) -> None:
-        check_number(self, "reservoir_size", 2, limits.NETWORK_UNITS, whole=True)
+        check_number("reservoir_size", self.reservoir_size, 2, limits.NETWORK_UNITS, whole=True)
         for name in ("spectral_radius", "input_scaling", "ridge"):
-            check_number(self, name, 0)
+            check_number(name, getattr(self, name), 0)
         for name in ("leakage", "ignored_states"):
-            check_number(self, name, 0, 1)
+            check_number(name, getattr(self, name), 0, 1)
         ReservoirBlueprint(self.reservoir_size, self.reservoir_equations).check()
 
     def fit(self, X: Sequence[np.ndarray], y: Any) -> Self:
@@ -77,7 +77,9 @@ class EchoStateClassifier(ScoringClassifier):
         random = check_random_state(self.random_state)
         self.sources_, weights = random_wiring(self.reservoir_size, random.randint(2**31))
         self.weights_ = self.spectral_radius * weights
-        self.input_weights_ = self.input_scaling * random.uniform(-1, 1, (self.n_features_in_, self.reservoir_size))
+        self.input_weights_ = self.input_scaling * random.uniform(
+            -1, 1, (self.n_features_in_, self.reservoir_size)
+        )
 
         size = self.reservoir_size + self.n_features_in_ + 1
         gram, moments = np.zeros((size, size)), np.zeros((size, len(self.classes_)))
@@ -108,7 +110,9 @@ class EchoStateClassifier(ScoringClassifier):
             yield from batch
 
     def _reservoir(self) -> Reservoir:
-        return Reservoir(self.sources_, self.weights_, self.input_weights_, self.leakage, self.reservoir_equations)
+        return Reservoir(
+            self.sources_, self.weights_, self.input_weights_, self.leakage, self.reservoir_equations
+        )
 
     def _readout_inputs(self, sequences: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
         """The states, the input and a constant, for the steps that count."""

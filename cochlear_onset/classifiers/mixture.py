@@ -34,10 +34,12 @@ class ClusterMixtureClassifier(ScoringClassifier):
         self.random_state = random_state
 
     def check_settings(self) -> None:
-        check_choice(self, "covariance", ("full", "diagonal"))
+        check_choice("covariance", self.covariance, ("full", "diagonal"))
         for count in self._counts([""]).values():
             if not str(count).isdecimal() or not 1 <= int(count) <= _MOST_CLUSTERS:
-                raise CochlearOnsetError(f"clusters: expected a number from 1 to {_MOST_CLUSTERS}, not {count!r}")
+                raise CochlearOnsetError(
+                    f"clusters: expected a number from 1 to {_MOST_CLUSTERS}, not {count!r}"
+                )
 
     def fit(self, X: Sequence[np.ndarray], y: Any) -> Self:
         self.check_settings()
@@ -51,7 +53,9 @@ class ClusterMixtureClassifier(ScoringClassifier):
             frames = np.concatenate([sequences[note] for note in np.flatnonzero(classes == index)])
             for members in cluster_members(frames, int(counts[label]), self.random_state):
                 covariance = np.cov(members.T, bias=True) * (1 if self.covariance == "full" else identity)
-                components.append((index, len(members) / len(frames), members.mean(axis=0), covariance + floor))
+                components.append(
+                    (index, len(members) / len(frames), members.mean(axis=0), covariance + floor)
+                )
         self.component_classes_, self.weights_, self.means_, self.covariances_ = map(
             np.array, zip(*components, strict=True)
         )

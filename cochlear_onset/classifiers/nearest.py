@@ -24,7 +24,7 @@ class NearestNeighbour(ScoringClassifier):
         self.random_state = random_state
 
     def check_settings(self) -> None:
-        check_choice(self, "condensed", (False, True))
+        check_choice("condensed", self.condensed, (False, True))
 
     def fit(self, X: Any, y: Any) -> Self:
         self.check_settings()

@@ -26,15 +26,17 @@ class PatternPerceptron(ScoringClassifier):
         Patterns shown in all.
     """
 
-    def __init__(self, *, hidden_units: int | None = None, presentations: int = 60_000, random_state: Any = 0) -> None:
+    def __init__(
+        self, *, hidden_units: int | None = None, presentations: int = 60_000, random_state: Any = 0
+    ) -> None:
         self.hidden_units = hidden_units
         self.presentations = presentations
         self.random_state = random_state
 
     def check_settings(self) -> None:
         if self.hidden_units is not None:
-            check_number(self, "hidden_units", 1, limits.NETWORK_UNITS, whole=True)
-        check_number(self, "presentations", 1, 10**7, whole=True)
+            check_number("hidden_units", self.hidden_units, 1, limits.NETWORK_UNITS, whole=True)
+        check_number("presentations", self.presentations, 1, 10**7, whole=True)
 
     def fit(self, X: Any, y: Any) -> Self:
         self.check_settings()
@@ -50,7 +52,9 @@ class PatternPerceptron(ScoringClassifier):
         changes = [np.zeros_like(layer) for layer in weights]
         passes = [random.permutation(len(X)) for _ in range(self.presentations // len(X) + 1)]
         for count, index in enumerate(np.concatenate(passes)[: self.presentations]):
-            rate, momentum = _EARLY_RATE_AND_MOMENTUM if count < _EARLY_PRESENTATIONS else _LATE_RATE_AND_MOMENTUM
+            rate, momentum = (
+                _EARLY_RATE_AND_MOMENTUM if count < _EARLY_PRESENTATIONS else _LATE_RATE_AND_MOMENTUM
+            )
             gradients = pattern_gradients(*weights, inputs[index], targets[index])
             for layer, change, gradient in zip(weights, changes, gradients, strict=True):
                 change *= momentum

@@ -34,9 +34,9 @@ class Perceptron(ScoringClassifier):
         self.random_state = random_state
 
     def check_settings(self) -> None:
-        check_number(self, "hidden_units", 1, limits.NETWORK_UNITS, whole=True)
-        check_number(self, "epochs", 1, whole=True)
-        check_number(self, "weight_decay", 0)
+        check_number("hidden_units", self.hidden_units, 1, limits.NETWORK_UNITS, whole=True)
+        check_number("epochs", self.epochs, 1, whole=True)
+        check_number("weight_decay", self.weight_decay, 0)
 
     def fit(self, X: Any, y: Any) -> Self:
         from sklearn.exceptions import ConvergenceWarning

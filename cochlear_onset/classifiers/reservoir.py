@@ -151,7 +151,9 @@ def random_wiring(units: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     random, count = np.random.default_rng(seed), synapses_per_unit(units)
     sources = np.column_stack([random.choice(units, count, replace=False) for _ in range(units)])
     weights = random.uniform(-1, 1, sources.shape)
-    matrix = sparse.csr_array((weights.ravel(), (np.tile(np.arange(units), count), sources.ravel())), (units,) * 2)
+    matrix = sparse.csr_array(
+        (weights.ravel(), (np.tile(np.arange(units), count), sources.ravel())), (units,) * 2
+    )
     with single_threaded_blas():
         if units <= _DENSE_UNITS:
             eigenvalues = np.linalg.eigvals(matrix.toarray())

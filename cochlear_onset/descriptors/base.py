@@ -41,11 +41,8 @@ class Descriptor(TransformerMixin, BaseEstimator):
         return self._run(self._job(), list(sounds))
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        """As `describe`, but a descriptor with `copies` gives a row for the note and one for each copy."""
         return self.describe(sounds)
-
-    def as_heard(self, training_features: np.ndarray) -> np.ndarray:
-        """What `describe` gives for a note, from what `describe_for_training` gave."""
-        return training_features
 
     def stack(self, features: list[np.ndarray]) -> Any:
         return features if self.gives_sequences else np.array(features)

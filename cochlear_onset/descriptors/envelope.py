@@ -39,7 +39,7 @@ class KaiserComponents(TransformerMixin, BaseEstimator):
         self.combine = combine
 
     def check_settings(self) -> None:
-        check_choice(self, "combine", ("none", "log-ratio", "log-product"))
+        check_choice("combine", self.combine, ("none", "log-ratio", "log-product"))
 
     def fit(self, X: Any, y: Any = None) -> Self:
         from sklearn.decomposition import PCA

@@ -13,7 +13,14 @@ from .harmonics import Tracks, pitch_of, track_harmonics
 RATE = 22_050
 FEATURES = (
     *("shimmer", "jitter", "spectral spread", "spectral centroid", "inharmonicity", "attack time"),
-    *("harmonic slope", "LPC noise", "harmonic expansion", "flux shift", "temporal centroid", "zero crossings"),
+    *(
+        "harmonic slope",
+        "LPC noise",
+        "harmonic expansion",
+        "flux shift",
+        "temporal centroid",
+        "zero crossings",
+    ),
 )
 _EXCERPT_S = 2
 _HOP = 256
@@ -119,4 +126,6 @@ def _prediction_gain(samples: np.ndarray) -> float:
 def _flux_shift(spectra: np.ndarray, attack_frames: int) -> float:
     """The mean 2-norm of the change in spectrum during the attack, less that afterwards."""
     flux = np.linalg.norm(np.diff(spectra, axis=0), axis=1) / (np.linalg.norm(spectra, axis=1).max() + 1e-12)
-    return float(flux[:attack_frames].mean() - flux[attack_frames:].mean()) if len(flux) > attack_frames else 0.0
+    return (
+        float(flux[:attack_frames].mean() - flux[attack_frames:].mean()) if len(flux) > attack_frames else 0.0
+    )

@@ -33,7 +33,7 @@ class WaveletRanks(Descriptor):
         self.wavelet = wavelet
 
     def check_settings(self) -> None:
-        check_choice(self, "wavelet", _WAVELETS)
+        check_choice("wavelet", self.wavelet, _WAVELETS)
 
     def _describe_one(self, source: Source) -> Description:
         sound = load_sound(source, rate=RATE)
@@ -49,7 +49,9 @@ def rank_dispersion(coefficients: np.ndarray) -> np.ndarray:
     """From (scales, samples), the count of samples at which each scale has each rank, the largest first."""
     scales = len(coefficients)
     scale_at_rank = np.argsort(-np.abs(coefficients.T), axis=1, kind="stable")
-    return np.bincount((scale_at_rank * scales + np.arange(scales)).ravel(), minlength=scales**2).reshape(scales, -1)
+    return np.bincount((scale_at_rank * scales + np.arange(scales)).ravel(), minlength=scales**2).reshape(
+        scales, -1
+    )
 
 
 def wavelet_transform(samples: np.ndarray, wavelet: str) -> np.ndarray:

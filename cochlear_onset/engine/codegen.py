@@ -79,5 +79,8 @@ def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:
                 continue
             slots[f"{owner.name}.{name}"] = (f"server::{code}", variable.dtype_str)
     if isinstance(table := circuit.stimulus, brian.TimedArray):
-        slots[f"{table.name}.values"] = (f"server::fixed({table.name}_values, {table.values.size})", "float64")
+        slots[f"{table.name}.values"] = (
+            f"server::fixed({table.name}_values, {table.values.size})",
+            "float64",
+        )
     return slots

@@ -46,7 +46,9 @@ def borrow_simulation(blueprint: Blueprint) -> Iterator[Simulation]:
         index = next((index for index, (idle_key, _) in enumerate(_idle) if idle_key == key), None)
         simulation = None if index is None else _idle.pop(index)[1]
     if simulation is None:
-        simulation = StandaloneSimulation(blueprint) if device == "standalone" else RuntimeSimulation(blueprint)
+        simulation = (
+            StandaloneSimulation(blueprint) if device == "standalone" else RuntimeSimulation(blueprint)
+        )
     try:
         yield simulation
     except BaseException:

@@ -67,7 +67,9 @@ class StandaloneSimulation:
         self._answers.close()
         self._process.wait()
 
-    def _order(self, order: int, name: str | None = None, amount: int = 0, data: bytes | memoryview = b"") -> None:
+    def _order(
+        self, order: int, name: str | None = None, amount: int = 0, data: bytes | memoryview = b""
+    ) -> None:
         with suppress(BrokenPipeError):  # the missing answer reports it
             self._orders.write(struct.pack("=3q", order, self._slots[name][0] if name else 0, amount))
             self._orders.write(data)

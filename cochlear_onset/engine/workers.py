@@ -95,7 +95,9 @@ def _processes(workers: int) -> Iterator[Submit]:
     except BaseException as error:
         executor.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):
-            raise CochlearOnsetError("a worker process died, perhaps out of memory; try fewer --jobs") from None
+            raise CochlearOnsetError(
+                "a worker process died, perhaps out of memory; try fewer --jobs"
+            ) from None
         raise
 
 
@@ -118,7 +120,9 @@ _blas_users: list[Any] = []
 def single_threaded_blas() -> Iterator[None]:
     """A threaded sum rounds differently with each number of threads."""
     with _blas_lock:
-        _blas_users.append(_thread_pools("scipy.linalg" in sys.modules, "sklearn" in sys.modules).limit(limits=1))
+        _blas_users.append(
+            _thread_pools("scipy.linalg" in sys.modules, "sklearn" in sys.modules).limit(limits=1)
+        )
     try:
         yield
     finally:

@@ -38,7 +38,7 @@ class Header(NamedTuple):
 
 def read_header(source: Source, longest_s: float) -> Header:
     if isinstance(source, Sound):
-        header = Header(round(float(source.rate)), *_as_frames(source).shape)
+        header = Header(round(float(source.rate)), *as_frames(source).shape)
     else:
         with _open(source) as file:
             header = Header(file.samplerate, _span(source, file)[1], file.channels)
@@ -57,18 +57,26 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
 def content_hash(source: Source) -> str:
     """Equal for equal contents, whatever the name."""
     if isinstance(source, Sound):
-        frames = np.ascontiguousarray(_as_frames(source))
+        frames = np.ascontiguousarray(as_frames(source))
         return hashlib.sha256(f"{source.rate, frames.shape, frames.dtype}".encode() + frames.data).hexdigest()
+    if source.stop is not None:
+        return content_hash(decoded(source))
     with _open_bytes(source) as file:
-        digest = hashlib.file_digest(file, "sha256")
-    digest.update(f"{source.start, source.stop}".encode())
-    return digest.hexdigest()
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def decoded(source: Source) -> Sound:
+    """The samples as they were recorded, of shape (frames, channels)."""
+    rate = read_header(source, limits.NOTE_DURATION_S).rate
+    return Sound(np.concatenate(list(read_blocks(source))), rate, source.name)
 
 
 def with_contents(source: Source) -> Source:
     """The same sound, readable on a machine that does not have the file."""
     if isinstance(source, Sound):
         return source
+    if source.stop is not None:
+        return decoded(source)
     with _open_bytes(source) as file:
         return replace(source, contents=file.read())
 
@@ -89,7 +97,7 @@ def _check_size(name: str, header: Header, longest_s: float) -> None:
         raise SoundError(name, f"too long: {duration:.0f} s is over the limit of {longest_s:.0f} s")
 
 
-def _as_frames(sound: Sound) -> np.ndarray:
+def as_frames(sound: Sound) -> np.ndarray:
     samples = np.asarray(sound.samples)
     if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
         raise SoundError(sound.name, "not audio: expected a path, or real numbers on one or two axes")
@@ -99,7 +107,7 @@ def _as_frames(sound: Sound) -> np.ndarray:
 
 
 def _array_blocks(sound: Sound) -> Iterator[np.ndarray]:
-    frames = _as_frames(sound)
+    frames = as_frames(sound)
     size = _BLOCK_VALUES // frames.shape[1]
     for start in range(0, len(frames), size):
         yield frames[start : start + size].astype(float)

@@ -52,7 +52,12 @@ def published_labels(path: str) -> Row | None:
     if match := _NSYNTH.fullmatch(stem):
         is_played = match["kind"] == "acoustic" or (match["kind"], match["name"]) in _AMPLIFIED
         family = _NSYNTH_FAMILIES.get(match["name"], "") if is_played else ""
-        return {"family": family, "instrument": match["name"], "source": match["source"], "collection": "nsynth"}
+        return {
+            "family": family,
+            "instrument": match["name"],
+            "source": match["source"],
+            "collection": "nsynth",
+        }
     for collection, pattern in (("iowa", _IOWA), ("philharmonia", _PHILHARMONIA), ("tinysol", _TINYSOL)):
         if match := pattern.fullmatch(stem):
             name = match["name"].lower()

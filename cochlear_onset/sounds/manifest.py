@@ -14,7 +14,18 @@ from ..files import decode_text, read_bytes
 MANIFEST_SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods"})
 
 _PATH_COLUMNS = ("path", "file", "filename", "file name", "file_name", "filepath", "file path", "audio")
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949")
+_CODE_PAGES = (
+    "cp1252",
+    "mac_roman",
+    "cp850",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+)
 _ROWS_ABOVE_HEADER = 50
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
@@ -95,7 +106,9 @@ def _find_header(manifest: str, text: str) -> tuple[list[str], int, list[tuple[i
     header, column, lines = max(found, key=lambda candidate: len(candidate[0]))
     for number, cells in lines:
         if column < len(cells) and "\n" in cells[column].strip():
-            raise CochlearOnsetError(f"{manifest}: a quotation mark at or before line {number} is never closed")
+            raise CochlearOnsetError(
+                f"{manifest}: a quotation mark at or before line {number} is never closed"
+            )
     return header, column, lines
 
 

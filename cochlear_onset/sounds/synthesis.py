@@ -58,15 +58,23 @@ def _bowed(times: np.ndarray, harmonics: np.ndarray, pitch: float, random: np.ra
     return _partials(grip / harmonics, harmonics * pitch * vibrato) + scrape
 
 
-def _plucked(times: np.ndarray, harmonics: np.ndarray, pitch: float, random: np.random.Generator) -> np.ndarray:
+def _plucked(
+    times: np.ndarray, harmonics: np.ndarray, pitch: float, random: np.random.Generator
+) -> np.ndarray:
     """A string let go from a triangle; its high modes die first."""
     shape = np.sin(np.pi * harmonics * random.uniform(0.15, 0.3)) / harmonics**2
     return _partials(shape * np.exp(-times * (5 + 3 * harmonics)), harmonics * pitch + 0 * times)
 
 
-def _struck(times: np.ndarray, harmonics: np.ndarray, pitch: float, random: np.random.Generator) -> np.ndarray:
+def _struck(
+    times: np.ndarray, harmonics: np.ndarray, pitch: float, random: np.random.Generator
+) -> np.ndarray:
     """A stiff string given a blow by a soft hammer, which also knocks."""
-    blow = np.sin(np.pi * harmonics / 8) / harmonics / (1 + (harmonics * pitch / random.uniform(1500, 3000)) ** 2)
+    blow = (
+        np.sin(np.pi * harmonics / 8)
+        / harmonics
+        / (1 + (harmonics * pitch / random.uniform(1500, 3000)) ** 2)
+    )
     modes = harmonics * pitch * np.sqrt(1 + 4e-4 * harmonics**2)
     knock = 0.1 * np.exp(-times / 0.004) * random.standard_normal(len(times))
     return _partials(blow * np.exp(-times * (2 + harmonics / 2)), modes + 0 * times) + knock

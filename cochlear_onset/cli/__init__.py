@@ -1,0 +1,76 @@
+"""The ``cochlear-onset`` command: it parses, calls the Python API and prints."""
+
+import importlib
+import os
+import signal
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from .output import NOTHING_DONE, complain
+from .parser import build_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    options = build_parser().parse_args(arguments)
+    with ExitStack() as stack:
+        _prepare_process(stack)
+        try:
+            status = _run(options, stack)
+            sys.stdout.flush()
+            return status
+        except CochlearOnsetError as error:
+            complain(error)
+        except MemoryError:
+            complain("out of memory; try fewer --jobs, or a smaller model")
+        except KeyboardInterrupt:
+            complain("interrupted")
+            return 128 + signal.SIGINT
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+            if not isinstance(error, BrokenPipeError):
+                complain(error)
+    return NOTHING_DONE
+
+
+def _run(options: Namespace, stack: ExitStack) -> int:
+    # Imported only now, so that --help is quick.
+    from ..engine.cluster import client_for
+    from ..engine.options import configure
+
+    module, _, command = options.handler.partition(":")
+    given = vars(options)
+    stack.enter_context(
+        configure(
+            device=given.get("device"),
+            jobs=given.get("jobs"),
+            scheduler=stack.enter_context(client_for(given.get("scheduler"))),
+            cache=not given.get("no_cache"),
+            progress=True,
+        )
+    )
+    return getattr(importlib.import_module(f"{__name__}.{module}"), command)(options)
+
+
+def _prepare_process(stack: ExitStack) -> None:
+    seen = set()
+
+    def show_once(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            complain(message, kind="warning")
+
+    stack.enter_context(warnings.catch_warnings())
+    warnings.simplefilter("always", CochlearOnsetWarning)
+    warnings.showwarning = show_once  # type: ignore[assignment]
+    os.environ.setdefault("MPLBACKEND", "agg")
+    # A kill then unwinds like an error, which removes unfinished files.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stack.callback(signal.signal, signal.SIGTERM, previous)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,0 +1,51 @@
+"""The whole chain on synthetic notes."""
+
+from argparse import Namespace
+from itertools import combinations
+
+from ..auditory.response import simulate
+from ..datasets import synthetic_dataset
+from ..engine.simulation import chosen_device
+from ..evaluation.scores import compare
+from ..evaluation.study import evaluate
+from ..evaluation.tables import summary_rows
+from ..methods import make_methods
+from ..plots.panels import plot_side_by_side, plot_stages
+from ..plots.report import write_report
+from ..plots.stages import plot_reservoir
+from .inputs import guard_report
+from .output import ALL_DONE, print_table, tell
+
+_SYNTHETIC = (
+    "These notes are synthetic, made from simple models of each family's excitation. "
+    "They are easier to tell apart than real recordings, so the scores say little about those."
+)
+_SHOWN_S = 0.25
+_TRACED = ("M", "C", "R", "v")
+
+
+def demo(options: Namespace) -> int:
+    guard_report(options.out, [options.model])
+    is_slow = options.scheduler is None and chosen_device() == "runtime"
+    notes = synthetic_dataset(4 if is_slow else 30)
+    methods = make_methods(["onset-esn", "mfcc-mlp"], options.model, dict(options.set))
+    print(_SYNTHETIC)
+    scores = evaluate(notes, methods, repeats=2 if is_slow else 5)
+    print_table(summary_rows(scores))
+
+    model, examples = methods["onset-esn"][0].model, notes[:5]
+    responses = [simulate(sound, model, duration=_SHOWN_S) for sound in examples.sounds]
+    traced = simulate(examples.sounds[0], model, record=() if options.model else _TRACED, duration=_SHOWN_S)
+    first = methods["onset-esn"].fit(examples.sounds, examples.labels)
+    figures = {
+        "Stages of the model": plot_stages(traced),
+        "Rasters and fingerprints": plot_side_by_side(responses, titles=examples.labels.tolist()),
+        "Reservoir activity": plot_reservoir(next(first[-1].states([traced.fingerprint()]))),
+    }
+    differences = [compare(*pair) for pair in combinations(scores, 2)]
+    text = [_SYNTHETIC, f"Split: {scores[0].split}."]
+    page = write_report(
+        options.out, scores, differences=differences, title="Demo", notes=text, figures=figures
+    )
+    tell(f"wrote {page}")
+    return ALL_DONE

@@ -1,0 +1,63 @@
+"""Results to standard output, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from ..errors import CochlearOnsetError
+
+ALL_DONE, SOME_FAILED, NOTHING_DONE = 0, 1, 2
+Value = TypeVar("Value")
+
+
+def complain(message: object, kind: str = "error") -> None:
+    start = "\r\x1b[K" if sys.stderr.isatty() else ""  # over a progress bar
+    print(f"{start}{kind}: {_one_line(message)}", file=sys.stderr)
+
+
+def tell(message: object) -> None:
+    print(_one_line(message), file=sys.stderr)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    cells = [[_one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+class Tally:
+    """Reports each failure as it comes, and remembers the exit status."""
+
+    def __init__(self) -> None:
+        self.done = self.failed = 0
+
+    def fail(self, error: CochlearOnsetError) -> None:
+        self.failed += 1
+        complain(error)
+
+    def successes(self, outcomes: Iterable[Value | CochlearOnsetError]) -> Iterator[Value]:
+        for outcome in outcomes:
+            if isinstance(outcome, CochlearOnsetError):
+                self.fail(outcome)
+            else:
+                self.done += 1
+                yield outcome
+
+    @property
+    def status(self) -> int:
+        return NOTHING_DONE if not self.done else SOME_FAILED if self.failed else ALL_DONE
+
+
+def _one_line(text: object) -> str:
+    """A name with a line break or a terminal escape in it stays text."""
+    plain = (
+        letter if letter.isprintable() or letter in "\xa0\u202f\u3000" else ascii(letter)[1:-1]
+        for letter in str(text)
+    )
+    return "".join(plain)

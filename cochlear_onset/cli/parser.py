@@ -1,0 +1,150 @@
+"""The commands and their options. This imports nothing heavy."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from ..version import __version__
+
+_METHODS = (
+    "onset-esn, mfcc-mlp, onset-mfcc-mlp, cqt-gmm, envelope-mlp, envelope-nn, timbre-rbf, timbre-ebf, "
+    "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, or DESCRIPTOR+CLASSIFIER"
+)
+_INPUTS = "audio files, folders or manifests"
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="cochlear-onset",
+        description="Hear the start of a musical note as the ear and brainstem do, and name the instrument.",
+        epilog="Exit status: 0; 1 if some input failed and the rest was done; 2 if nothing could be done.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(handler: str, summary: str, *shared: Any) -> ArgumentParser:
+        name = handler.partition(":")[2]
+        description = f"{summary[0].upper()}{summary[1:]}."
+        subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        subparser.set_defaults(handler=handler)
+        for add_options in shared:
+            add_options(subparser)
+        return subparser
+
+    demo = command("demo:demo", "run the whole chain on synthetic notes, with figures", _model, _running)
+    demo.add_argument("--out", default="demo", metavar="DIR", help="folder for the report (default: demo)")
+
+    fingerprint = command(
+        "hearing:fingerprint", "find each note's onset fingerprint", _model, _running, _json
+    )
+    fingerprint.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    fingerprint.add_argument("--out", metavar="F.npz", help="store the fingerprints and their model")
+
+    onsets = command("hearing:onsets", "list every onset in a recording", _audio, _model, _running, _json)
+    onsets.add_argument("--out", metavar="F.txt", help="write a label file for Audacity and mir_eval")
+
+    plot = command("hearing:plot", "draw each stage of the model on one time axis", _audio, _model, _running)
+    plot.add_argument("--out", required=True, metavar="F.png", help="a .png, .svg or .pdf file")
+    plot.add_argument("--record", metavar="NAMES", help="variables to trace, such as v,M,C,R")
+    plot.add_argument("--neuron", type=_pair, metavar="CHANNEL,LEVEL", help="the neuron to trace")
+    plot.add_argument("--compare", action="append", metavar="MODEL", help="show another model beside it")
+    plot.add_argument("--start", type=float, metavar="S", help="default: just before the onset")
+    plot.add_argument("--stop", type=float, metavar="S", help="default: soon after it")
+
+    evaluate = command(
+        "learning:evaluate", "score methods on the same splits", _data, _splits, _model, _running
+    )
+    evaluate.add_argument(
+        "--method", action="append", help=f"{_METHODS}; may be repeated (default: onset-esn)"
+    )
+    evaluate.add_argument("--repeats", type=int, default=10, metavar="N", help="default: 10")
+
+    train = command("learning:train", "train a classifier and store it", _data, _model, _running)
+    train.add_argument("--method", default="spikes-note", help=f"{_METHODS} (default: spikes-note)")
+    train.add_argument(
+        "--group", metavar="COLUMN", help="what to leave out for calibration (default: source)"
+    )
+    train.add_argument("--out", required=True, metavar="FILE", help="the classifier file")
+
+    classify = command("learning:classify", "name the instrument of each note", _running, _json)
+    classify.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    classify.add_argument("--classifier", metavar="FILE", help="from train (default: the five families)")
+    parts = classify.add_mutually_exclusive_group()
+    parts.add_argument("--each-note", action="store_true", help="label every note of a recording")
+    parts.add_argument("--timeline", action="store_true", help="label every 2 s of a recording")
+
+    sweep = command("learning:sweep", "score a grid of settings or models", _data, _splits, _model, _running)
+    sweep.add_argument(
+        "--vary", type=_assignment, action="append", required=True, metavar="NAME=A,B,C",
+        help="a setting, model or method, and its values; may be repeated",
+    )  # fmt: skip
+    sweep.add_argument("--method", action="append", help=f"{_METHODS} (default: onset-esn)")
+    sweep.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
+
+    models = command("keeping:models", "list the models, or print one to copy and edit", _settings, _json)
+    models.add_argument("model", nargs="?", metavar="NAME", help="a shipped model or a file")
+
+    export = command("hearing:export", "write the C++ project that simulates one sound", _audio, _model)
+    export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+
+    cache = command("keeping:cache", "show where the cache is and how large")
+    cache.add_argument("--clear", action="store_true", help="delete its results and compiled programs")
+    return parser
+
+
+def _audio(parser: ArgumentParser) -> None:
+    parser.add_argument("audio", metavar="AUDIO", help="an audio file")
+
+
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print a JSON list")
+
+
+def _model(parser: ArgumentParser) -> None:
+    parser.add_argument("--model", metavar="NAME|FILE", help="the auditory model; see the models command")
+    _settings(parser)
+
+
+def _settings(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", type=_assignment, action="append", default=[], metavar="NAME=VALUE",
+        help="change a value of the model or method, such as alpha=150/second; may be repeated",
+    )  # fmt: skip
+
+
+def _data(parser: ArgumentParser) -> None:
+    parser.add_argument("data", nargs="+", metavar="DATA", help="folders of label folders, or manifests")
+    parser.add_argument(
+        "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
+    )
+    parser.add_argument("--each-note", action="store_true", help="split every file at its onsets")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+
+
+def _splits(parser: ArgumentParser) -> None:
+    parser.add_argument("--test", metavar="DATA", help="test on this, in place of 70/30 splits")
+    parser.add_argument("--group", metavar="COLUMN", help="keep each value, such as a source, on one side")
+    parser.add_argument("--leave-one-out", action="store_true", help="test each note or group in turn")
+    parser.add_argument("--out", metavar="DIR", help="folder for figures, CSV files and an HTML report")
+    _json(parser)
+
+
+def _running(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("how to run")
+    group.add_argument("--device", choices=("auto", "standalone", "runtime"), help="auto: C++ if it can")
+    group.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: all cores)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    group.add_argument("--no-cache", action="store_true", help="recompute results, but keep compiled code")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
+    return name.strip(), value.strip()
+
+
+def _pair(text: str) -> tuple[int, int]:
+    channel, _, level = text.partition(",")
+    if not (channel.strip().isdecimal() and level.strip().isdecimal()):
+        raise ArgumentTypeError(f"expected CHANNEL,LEVEL such as 7,10, not '{text}'")
+    return int(channel), int(level)

@@ -1,0 +1,136 @@
+"""The descriptor of the spikes-* methods, made only of the auditory model's spikes."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, warn_of_missing_channels
+from ..auditory.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
+from ..auditory.model import Model, result_identity
+from ..auditory.model_files import ModelLike, load_model
+from ..auditory.spikes import joined
+from ..engine.batches import Job
+from ..errors import SoundError
+from ..settings import check_number
+from ..sounds.audio import load_sound
+from ..sounds.sound import Sound, SoundLike, Source
+from ..sounds.variation import varied
+from .base import Description, Descriptor
+from .random_filters import FEATURES_PER_MAP, pooled_responses
+
+_LEAD_S, _FADE_S = 0.025, 0.005
+_ATTACK_MS, _ATTACK_BINS, _NOTE_BINS = 200, 80, 70
+_COPY_LEAD_S, _COPY_STRETCH = 0.06, 1.3  # a copy at a higher pitch is shorter
+_GATE_DB, _GATE_SLOPE_DB, _FLOOR_DB = 44, 20, 50
+
+
+class SpikeFeatures(Descriptor):
+    """Maps of onset and nerve spikes, lined up on the onset, through small random filters.
+
+    Parameters
+    ----------
+    model
+        The auditory model.
+    heard_ms
+        The length of sound used, from 25 ms before the onset's first strong spike. The first 200 ms give
+        fine maps of both kinds of spike; anything longer adds coarse maps of the nerve's.
+    copies
+        Varied copies of each training note. With any, ``fit_transform`` gives (notes, 1 + copies, features).
+    random_state
+        The seed of the filters and the copies.
+    """
+
+    def __init__(
+        self, *, model: ModelLike = "fine", heard_ms: float = 700, copies: int = 0, random_state: int = 0
+    ) -> None:
+        self.model = model
+        self.heard_ms = heard_ms
+        self.copies = copies
+        self.random_state = random_state
+
+    def check_settings(self) -> None:
+        check_number("heard_ms", self.heard_ms, 40, 5000)
+        check_number("copies", self.copies, 0, 30, whole=True)
+        check_number("random_state", self.random_state, 0, 10**6, whole=True)
+
+    def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        warn_of_missing_channels(sounds, load_model(self.model))
+        return super().describe(sounds)
+
+    def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        versions = [list(self.describe(sounds))]
+        versions += [list(self._run(self._job(copy), list(sounds))) for copy in range(1, self.copies + 1)]
+        for note, *copies in zip(*versions, strict=True):
+            if isinstance(note, SoundError) or not copies:
+                yield note
+            else:
+                # A copy that the model does not hear is replaced by the note.
+                rows = [(note if isinstance(each, SoundError) else each).features for each in (note, *copies)]
+                yield Description(np.array(rows), note.onset_s)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Each begins with its span and its map, as in ``attack onset 17`` or ``note jitter gated 3``."""
+        nerve = [*NERVE_MAPS, *(f"{name} gated" for name in NERVE_MAPS)]
+        maps = [f"attack {name}" for name in ("onset", *nerve)]
+        maps += [f"note {name}" for name in nerve if self.heard_ms > _ATTACK_MS]
+        return np.array(
+            [f"{name} {index}" for name in maps for index in range(FEATURES_PER_MAP)], dtype=object
+        )
+
+    def _job(self, copy: int = 0) -> Job:
+        model = load_model(self.model)
+        return Job(
+            f"spikes, copy {copy} of {self.copies}" if copy else "spikes",
+            partial(_feature_arrays, model, self.heard_ms, self.random_state, copy),
+            result_identity(model, "spikes", float(self.heard_ms), int(self.random_state), copy),
+            partial(prepare_ear, model),
+        )
+
+
+def _feature_arrays(
+    model: Model, heard_ms: float, seed: int, copy: int, source: Source
+) -> dict[str, np.ndarray]:
+    sound = load_sound(source, rate=model.sample_rate)
+    onset = attack_step(sound, model)
+    if copy:
+        lead = round(_COPY_LEAD_S * sound.rate)
+        note = np.pad(sound.samples, (lead, 0))[
+            onset : onset + lead + round(_COPY_STRETCH * heard_ms / 1000 * sound.rate)
+        ]
+        random = np.random.default_rng([seed, copy, zlib.crc32(np.sign(note).astype(np.int8).tobytes())])
+        sound = load_sound(Sound(varied(note, sound.rate, random), sound.rate, sound.name), rate=sound.rate)
+        onset = attack_step(sound, model)
+
+    attack = _window(sound, onset, min(heard_ms, _ATTACK_MS))
+    with open_ear(model) as ear:
+        blocks = list(ear.hear(attack))
+    edges = np.linspace(0, len(attack), _ATTACK_BINS + 1)
+    maps = [(onset_map(joined([block.onsets for block in blocks]), model, edges), 2)]
+    maps += _with_gated(nerve_maps(joined([block.crossings for block in blocks]), model, edges), model)
+    if heard_ms > _ATTACK_MS:
+        note = _window(sound, onset, heard_ms)
+        edges = np.linspace(0, len(note), _NOTE_BINS + 1)
+        maps += _with_gated(nerve_maps(nerve_crossings(note, model), model, edges), model)
+    features = [
+        pooled_responses(image, 100 * seed + index, power=power) for index, (image, power) in enumerate(maps)
+    ]
+    return {"features": np.concatenate(features), "onset_s": np.array(onset / sound.rate)}
+
+
+def _window(sound: Sound, onset: int, length_ms: float) -> np.ndarray:
+    """Scaled to its own peak, so that nothing outside it counts."""
+    length, fade = round(length_ms / 1000 * sound.rate), round(_FADE_S * sound.rate)
+    window = np.pad(sound.samples, (round(_LEAD_S * sound.rate), length))[onset : onset + length]
+    window[:fade] *= np.linspace(0, 1, fade)
+    return window / (np.abs(window).max() or 1)
+
+
+def _with_gated(maps: np.ndarray, model: Model) -> list[tuple[np.ndarray, int]]:
+    """Each map with the power to pool it by; then each again without its faint parts, which noise fills."""
+    decibels = (maps[..., 0] - maps[..., 0].max()) * model.nerve.levels * model.nerve.level_step_db
+    gated = maps * np.clip((decibels + _GATE_DB) / _GATE_SLOPE_DB, 0, 1)[..., None]
+    gated[..., 0] = np.maximum(decibels, -_FLOOR_DB) / _FLOOR_DB
+    return [(image, power) for each, power in ((maps, 2), (gated, 1)) for image in np.moveaxis(each, 2, 0)]

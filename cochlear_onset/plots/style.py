@@ -1,0 +1,99 @@
+"""The look that all figures share, and saving them."""
+
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, BinaryIO, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from ..errors import CochlearOnsetError
+from ..files import PathLike, atomic_write
+
+Arguments = ParamSpec("Arguments")
+
+#: Okabe & Ito's palette, which stays distinct with any kind of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vPX"
+FORMATS = ("png", "svg", "pdf")
+_STYLE: Any = {
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "lines.linewidth": 2,
+    "legend.frameon": False,
+    "legend.fontsize": 12,
+    "text.usetex": False,
+    "text.parse_math": False,  # a label such as $x^$ is text
+}
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(draw)
+    def draw_in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(_STYLE):
+            return draw(*arguments, **options)
+
+    return draw_in_style
+
+
+def axes_or_new(ax: Any, width: float = 9, height: float = 4, **options: Any) -> Any:
+    return ax or pyplot.figure(figsize=(width, height), layout="constrained").add_subplot(**options)
+
+
+def figure_of(ax: Any) -> Figure:
+    return ax.figure.figure  # a subfigure's figure is the whole one
+
+
+def printable(text: object, longest: int = 70) -> str:
+    """Text that a font can draw, cut short at the front, where a path says least."""
+    shown = "".join(letter if letter.isprintable() else "?" for letter in str(text))
+    return shown if len(shown) <= longest else "\u2026" + shown[-longest:]
+
+
+def add_legend(ax: Any, handles: list[Any], names: list[Any], **options: Any) -> None:
+    # Matplotlib hides a name that starts with an underscore.
+    legend = ax.legend(handles, ["-"] * len(names), **options)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(printable(name, 40))
+
+
+def add_colour_bar(ax: Any, image: Any, label: str, **options: Any) -> None:
+    """Beside the axes without narrowing them, so that stacked panels keep one time axis."""
+    ax.figure.colorbar(image, cax=ax.inset_axes([1.015, 0, 0.02, 1]), label=label, **options)
+
+
+def label_channels(ax: Any, frequencies: np.ndarray) -> None:
+    """For axes on which channel n runs from n to n + 1."""
+    shown = np.unique(np.linspace(0, len(frequencies) - 1, 5).round().astype(int))
+    ax.set_yticks(shown + 0.5, [f"{frequency:.0f}" for frequency in frequencies[shown]])
+    ax.set(ylim=(0, len(frequencies)), ylabel="Channel (Hz)")
+
+
+def figure_format(path: PathLike) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise CochlearOnsetError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return kind
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write a ``.png``, ``.svg`` or ``.pdf`` whole or not at all, and close the figure."""
+    kind = figure_format(path)
+    with atomic_write(path) as file:
+        render(figure, file, kind)
+    pyplot.close(figure)
+
+
+def render(figure: Figure, file: BinaryIO, kind: str) -> None:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(file, format=kind, dpi=110 if kind == "png" else 200)
