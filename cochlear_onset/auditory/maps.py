@@ -45,24 +45,22 @@ def nerve_maps(crossings: Spikes, model: Model, edges: np.ndarray) -> np.ndarray
     the centre frequency. Roughness and jitter are how much the two change from spike to spike. Each is
     averaged over time, so a bin may be shorter than a period.
     """
-    maps = np.zeros((len(edges) - 1, model.cochlea.channels, len(NERVE_MAPS)))
-    order = np.argsort(crossings.channels.astype(np.int16), kind="stable")
-    bounds = np.cumsum(np.bincount(crossings.channels, minlength=model.cochlea.channels))[:-1]
-    periods = crossings.rate / model.frequencies
-    for channel, (period, indices) in enumerate(zip(periods, np.split(order, bounds), strict=True)):
-        if len(indices) < 2:
-            continue
-        steps, levels = crossings.steps[indices], crossings.levels[indices]
-        gaps = np.diff(steps)
-        intervals = np.log(gaps / period)
-        values = [
-            levels[1:] / model.nerve.levels,
-            np.minimum(np.abs(np.diff(levels)), 4) / 4,
-            intervals,
-            np.minimum(np.abs(np.diff(intervals, prepend=intervals[0])), 0.5),
-        ]
-        durations = np.where(gaps < _LONGEST_INTERVAL * period, gaps, 0)
-        for index, value in enumerate(values):
-            integral = np.concatenate([[0], np.cumsum(value * durations)])
-            maps[:, channel, index] = np.diff(np.interp(edges, steps, integral)) / np.diff(edges)
-    return maps
+    count = model.cochlea.channels
+    if len(crossings) < 2:
+        return np.zeros((len(edges) - 1, count, len(NERVE_MAPS)))
+    spikes = crossings[np.argsort(crossings.channels.astype(np.int16), kind="stable")]
+    # The channels are laid end to end on one time line, with silence between them.
+    span = 2 * (max(edges[-1], crossings.steps[-1]) + crossings.rate)
+    times = spikes.steps + spikes.channels * span
+    gaps = np.diff(times)
+    periods = gaps * model.frequencies[spikes.channels[1:]] / spikes.rate
+    intervals, durations = np.log(periods), np.where(periods < _LONGEST_INTERVAL, gaps, 0)
+    values = [
+        spikes.levels[1:] / model.nerve.levels,
+        np.minimum(np.abs(np.diff(spikes.levels)), 4) / 4,
+        intervals,
+        np.minimum(np.abs(np.diff(intervals, prepend=intervals[0])), 0.5),
+    ]
+    all_edges = edges + span * np.arange(count)[:, None]
+    integrals = [np.interp(all_edges, times, np.append(0, np.cumsum(value * durations))) for value in values]
+    return (np.diff(integrals) / np.diff(edges)).T

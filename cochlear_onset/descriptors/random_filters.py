@@ -17,14 +17,14 @@ def pooled_responses(image: np.ndarray, seed: int, *, power: int) -> np.ndarray:
     image = np.pad(image.astype(np.float32), ((0, 0), (0, max(widest - image.shape[1], 0))), mode="edge")
     features = []
     for (taps, channels, stride), filters in zip(_SHAPES, _filters(seed), strict=True):
-        patches = np.lib.stride_tricks.sliding_window_view(image, ((taps - 1) * stride + 1, channels))[
-            :, :, ::stride
-        ]
-        responses = np.maximum(patches.reshape(-1, taps * channels) @ filters, 0)
+        steps, places = len(image) - (taps - 1) * stride, image.shape[1] - channels + 1
+        windows = np.lib.stride_tricks.sliding_window_view(image, (steps, places))[::stride]
+        responses = filters.T @ windows.reshape(taps * channels, -1)
+        np.maximum(responses, 0, out=responses)
         if power == 2:
             responses *= responses
-        by_time = _regions(patches.shape[0]) @ responses.reshape(patches.shape[0], -1)
-        features.append(_regions(patches.shape[1]) @ by_time.reshape(_REGIONS, -1, _FILTERS))
+        by_frequency = responses.reshape(-1, places) @ _regions(places).T
+        features.append(_regions(steps) @ by_frequency.reshape(_FILTERS, steps, _REGIONS))
     return np.ravel(features) ** np.float32(0.5 / power)
 
 

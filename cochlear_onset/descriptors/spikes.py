@@ -1,6 +1,5 @@
 """The descriptor of the spikes-* methods, made only of the auditory model's spikes."""
 
-import zlib
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -23,7 +22,6 @@ from .random_filters import FEATURES_PER_MAP, pooled_responses
 
 _LEAD_S, _FADE_S = 0.025, 0.005
 _ATTACK_MS, _ATTACK_BINS, _NOTE_BINS = 200, 80, 70
-_COPY_LEAD_S, _COPY_STRETCH = 0.06, 1.3  # a copy at a higher pitch is shorter
 _GATE_DB, _GATE_SLOPE_DB, _FLOOR_DB = 44, 20, 50
 
 
@@ -94,16 +92,9 @@ def _feature_arrays(
     model: Model, heard_ms: float, seed: int, copy: int, source: Source
 ) -> dict[str, np.ndarray]:
     sound = load_sound(source, rate=model.sample_rate)
-    onset = attack_step(sound, model)
     if copy:
-        lead = round(_COPY_LEAD_S * sound.rate)
-        note = np.pad(sound.samples, (lead, 0))[
-            onset : onset + lead + round(_COPY_STRETCH * heard_ms / 1000 * sound.rate)
-        ]
-        random = np.random.default_rng([seed, copy, zlib.crc32(np.sign(note).astype(np.int8).tobytes())])
-        sound = load_sound(Sound(varied(note, sound.rate, random), sound.rate, sound.name), rate=sound.rate)
-        onset = attack_step(sound, model)
-
+        sound = load_sound(varied(sound, heard_ms / 1000, [seed, copy]), rate=sound.rate)
+    onset = attack_step(sound, model)
     attack = _window(sound, onset, min(heard_ms, _ATTACK_MS))
     with open_ear(model) as ear:
         blocks = list(ear.hear(attack))

@@ -24,6 +24,7 @@ from ..version import __version__
 FOLDER_VARIABLE = "COCHLEAR_ONSET_CACHE"
 LIMIT_VARIABLE = "COCHLEAR_ONSET_CACHE_MB"
 _DEFAULT_LIMIT_MB = 2000
+_PRUNED_TO = 0.9
 _PARTS = ("results", "programs")
 
 
@@ -65,18 +66,28 @@ def store(key: str, arrays: Mapping[str, np.ndarray]) -> None:
         np.save(body, array, allow_pickle=False)
     # A full disk costs the entry, not the job.
     with suppress(CochlearOnsetError), atomic_write(_entry(key), durable=False) as file:
-        file.write(_checksum(key, body.getvalue()) + body.getvalue())
+        size = file.write(_checksum(key, body.getvalue()) + body.getvalue())
+        with _ledger().open("ab") as ledger:
+            ledger.write(np.uint32(size).tobytes())
 
 
 def prune() -> None:
-    """Drop the least recently used results until the rest fit the size limit."""
-    entries = sorted(_files("results"), reverse=True)
-    room = size_limit()
-    for _, size, path in entries:
+    """Once the results pass the size limit, drop the least recently used."""
+    limit = size_limit()
+    # Listing a large cache takes seconds, so each entry also adds its size to a ledger.
+    with suppress(OSError, ValueError):
+        if 0 < np.frombuffer(_ledger().read_bytes(), np.uint32).sum() <= limit:
+            return
+    room, kept = _PRUNED_TO * limit, []
+    for _, size, path in sorted(_files("results"), reverse=True):
         room -= size
-        if room < 0:
+        if room >= 0:
+            kept.append(size)
+        else:
             with suppress(OSError):
                 path.unlink()
+    with suppress(OSError):
+        _ledger().write_bytes(np.array(kept, np.uint32).tobytes())
 
 
 def usage() -> dict[str, int]:
@@ -92,6 +103,10 @@ def clear() -> None:
 def part_folder(part: str) -> Path:
     # The prefix keeps `clear` and `prune` off a user's own folders, wherever the cache is pointed.
     return cache_folder() / f"cached-{part}"
+
+
+def _ledger() -> Path:
+    return part_folder("results") / "ledger"
 
 
 def _entry(key: str) -> Path:

@@ -1,10 +1,16 @@
 """A note as another player, room and microphone might have given it. For training data only."""
 
+import zlib
+from collections.abc import Sequence
+
 import numpy as np
 import soxr
 from scipy import fft
 
-_SEMITONES = 3.0
+from .sound import Sound
+
+_STARTED, _LEAD_S = 0.1, 0.08
+_NEAR_SEMITONES, _FAR_SEMITONES = (-3, 3), (-7, 16)  # far enough to turn a cello into a violin
 _COLOUR_DB = 5.0
 _COLOUR_POINTS_HZ = (60, 150, 400, 1000, 2500, 6000, 12000)
 _BAND_TOP_HZ = (3500, 9000)
@@ -14,16 +20,22 @@ _RELEASE_S = (0.015, 0.08)
 _REVERBERATION_S = (0.15, 1.5)
 _DIRECT_TO_ROOM_DB = (0, 20)
 _SIGNAL_TO_NOISE_DB = (14, 50)
-_CHANCE = {"release": 0.3, "room": 0.4, "band": 0.25, "noise": 0.55}
+_CHANCE = {"far": 0.4, "release": 0.3, "room": 0.4, "band": 0.25, "noise": 0.55}
 
 
-def varied(samples: np.ndarray, rate: int, random: np.random.Generator) -> np.ndarray:
-    """Change the pitch and colouring, and by chance the length, room, bandwidth and noise.
+def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
+    """The note's first `seconds` at another pitch and colouring; by chance, cut short or in a room or noise.
 
-    The note should start near the first sample.
+    The changes depend only on the seed and the samples, which must come from `load_sound`.
     """
+    rate, start = sound.rate, int(np.argmax(np.abs(sound.samples) >= _STARTED))
+    random = np.random.default_rng([*seed, zlib.crc32(np.packbits(sound.samples[start : start + rate] > 0))])
     chosen = {name for name, chance in _CHANCE.items() if random.random() < chance}
-    samples = soxr.resample(samples, rate * 2 ** (random.uniform(-_SEMITONES, _SEMITONES) / 12), rate, "MQ")
+    speed = 2 ** (random.uniform(*(_FAR_SEMITONES if "far" in chosen else _NEAR_SEMITONES)) / 12)
+    lead, length = round(_LEAD_S * speed * rate), round((seconds + 2 * _LEAD_S) * speed * rate)
+    samples = soxr.resample(
+        np.pad(sound.samples, (lead, length))[start : start + length], rate * speed, rate, "MQ"
+    )
     if "release" in chosen:
         past_end = np.maximum(np.arange(len(samples)) / rate - random.uniform(*_NOTE_LENGTH_S), 0)
         samples = samples * np.exp(-past_end / random.uniform(*_RELEASE_S))
@@ -42,7 +54,7 @@ def varied(samples: np.ndarray, rate: int, random: np.random.Generator) -> np.nd
     if "noise" in chosen:
         slope = random.choice([0, 0, 1, 2])
         samples = with_noise(samples, random.uniform(*_SIGNAL_TO_NOISE_DB), random, slope=slope)
-    return samples
+    return Sound(samples, rate, sound.name)
 
 
 def with_noise(
