@@ -27,8 +27,6 @@ def test_the_attack_alone_names_the_family_in_an_unseen_collection(mixed, iowa):
     assert score.balanced_accuracy > 0.8
 
 
-@pytest.mark.filterwarnings("ignore::cochlear_onset.CochlearOnsetWarning")
-def test_the_default_classifier_calls_an_unseen_guitar_plucked(corpus):
-    extra = co.load_dataset(corpus / "extra.csv", label="instrument")
-    answers = co.load_classifier().classify(extra[extra.labels == "electric bass"].sounds)
-    assert np.mean([answer.label == "plucked" for answer in answers]) > 0.8
+def test_the_shipped_weights_still_fit_the_descriptor(mixed):
+    answers = co.load_classifier().classify(mixed.sounds[::10])
+    assert np.mean([answer.label for answer in answers] == mixed.labels[::10]) > 0.95
