@@ -84,6 +84,9 @@ def check_and_try(blueprint: OnsetBlueprint, parameters: dict[str, Any]) -> dict
     with _blaming(model, "synapse.equations"):
         circuit = blueprint.build()
     nerve, synapses, neurons, _ = circuit.objects
+    if synapses.event_driven is not None:  # or Brian2 would blame on_pre, where it solves them
+        with _blaming(model, "synapse.equations"):
+            synapses.event_driven.check_units(synapses, run_namespace={})
     groups = {"neuron": neurons, "synapse": synapses}
 
     values = {f"{neurons.name}.{name}": np.atleast_1d(np.asarray(v, float)) for name, v in parameters.items()}

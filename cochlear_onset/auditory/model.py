@@ -169,7 +169,7 @@ def build_model(name: str, own: Mapping[str, Any], base: Model | None = None) ->
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = {}
     for key, value in {**base, **changes}.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and type(value).__name__ != "Equations":
             inherited = base.get(key)
             value = _merged(inherited if isinstance(inherited, Mapping) else {}, value)
         merged[key] = value

@@ -15,6 +15,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from .brian_state import replaced
 from .cache import FOLDER_VARIABLE, cache_folder
 from .cluster import connected
 from .options import Options, options, using
@@ -93,7 +94,9 @@ def _processes(workers: int) -> Iterator[Submit]:
     try:
         yield executor.submit
     except BaseException as error:
-        executor.shutdown(kill_workers=True)
+        # With the workers dead, loky's own thread may trip over the tasks that it has just dropped.
+        with replaced(threading, "excepthook", lambda _: None):
+            executor.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):
             raise CochlearOnsetError(
                 "a worker process died, perhaps out of memory; try fewer --jobs"

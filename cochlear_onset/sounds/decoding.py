@@ -4,8 +4,9 @@ import hashlib
 import io
 import os
 import re
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +29,7 @@ _BLOCK_VALUES = 2**20
 _UNKNOWN_FRAMES = 2**62
 _UNKNOWN_CHUNK_BYTES = 2**31 - 2**16  # programs that write to a pipe leave about this in the header
 _SHORT_CHUNK = re.compile(r"(?:data|SSND)\s*: (\d+) \(should be (\d+)\)")
+_stderr_lock = threading.Lock()
 
 
 class Header(NamedTuple):
@@ -120,7 +122,11 @@ def _file_blocks(source: AudioFile) -> Iterator[np.ndarray]:
             file.seek(start)
         # An MP3 without a length header only estimates its frames.
         slack = 0.02 * left + 2304 if file.format == "MP3" else 0
-        while left and len(block := file.read(min(left, _BLOCK_VALUES // file.channels), always_2d=True)):
+        while left:
+            with _decoder_silenced() if file.format == "MP3" else nullcontext():
+                block = file.read(min(left, _BLOCK_VALUES // file.channels), always_2d=True)
+            if not len(block):
+                break
             left -= len(block)
             yield block
         if left > slack:
@@ -156,7 +162,8 @@ def _open(source: AudioFile) -> Iterator[soundfile.SoundFile]:
     with _open_bytes(source) as raw:
         try:
             # By descriptor, libsndfile reads without calling back into Python, where Ctrl-C would be lost.
-            file = soundfile.SoundFile(raw if isinstance(raw, io.BytesIO) else os.dup(raw.fileno()))
+            with _decoder_silenced():
+                file = soundfile.SoundFile(raw if isinstance(raw, io.BytesIO) else os.dup(raw.fileno()))
         except soundfile.LibsndfileError:
             cause = "not audio in a supported format (WAV, AIFF, FLAC, Ogg, MP3), or its header is damaged"
             raise SoundError(source.name, cause) from None
@@ -167,6 +174,19 @@ def _open(source: AudioFile) -> Iterator[soundfile.SoundFile]:
                 yield file
             except soundfile.LibsndfileError as error:
                 raise SoundError(source.name, f"cut off or damaged ({error.error_string})") from None
+
+
+@contextmanager
+def _decoder_silenced() -> Iterator[None]:
+    """The MP3 decoder writes its own remarks to the process's standard error."""
+    with _stderr_lock, Path(os.devnull).open("wb") as nowhere:
+        original = os.dup(2)
+        try:
+            os.dup2(nowhere.fileno(), 2)
+            yield
+        finally:
+            os.dup2(original, 2)
+            os.close(original)
 
 
 def _is_cut_off(file: soundfile.SoundFile) -> bool:

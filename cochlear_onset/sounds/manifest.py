@@ -105,7 +105,9 @@ def _find_header(manifest: str, text: str) -> tuple[list[str], int, list[tuple[i
         raise CochlearOnsetError(f"{manifest}: no header row with a column named 'path'")
     header, column, lines = max(found, key=lambda candidate: len(candidate[0]))
     for number, cells in lines:
-        if column < len(cells) and "\n" in cells[column].strip():
+        if any(
+            "\n" in cell.strip() for cell in (cells if text.count('"') % 2 else cells[column : column + 1])
+        ):
             raise CochlearOnsetError(
                 f"{manifest}: a quotation mark at or before line {number} is never closed"
             )

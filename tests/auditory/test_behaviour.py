@@ -70,7 +70,7 @@ def test_every_parameter_changes_the_spikes(name, notes):
     ids=str,
 )
 def test_every_setting_changes_the_fingerprint(change, notes):
-    faint_then_loud = np.concatenate([0.01 * notes.sounds[3].samples, notes.sounds[2].samples])
+    faint_then_loud = np.concatenate([0.015 * co.tone(650).samples, notes.sounds[2].samples])
     model = co.load_model()
     before, after = (
         next(co.fingerprints([faint_then_loud], each)).values for each in (model, model.replace(**change))

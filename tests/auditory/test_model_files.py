@@ -44,7 +44,7 @@ def test_values_may_be_text_numbers_or_brian2_objects():
         ("[synapse.parameters]\nalpha = nan", "synapse.parameters.alpha: nan is not a finite number"),
         ("[synapse.parameters]\nbeta = '100/second'", "synapse.equations: .* alpha and beta are equal"),
         ("[synapse.parameters]\nbeta = '9*volt'", "synapse.equations: .*[Uu]nit.*beta"),
-        ("[neuron.parameters]\nw = 280", r"neuron.equations: .*[Uu]nit.*w\*"),
+        ("[neuron.parameters]\nw = 280", r"neuron.equations: .*[Uu]nit.*w \*"),
         ("[neuron.parameters]\nw = 'log(-1)/second'", "neuron.parameters.w: .* NaN"),
         ("[neuron.parameters]\nw = 'w*2'", "neuron.parameters.w: is defined by way of itself"),
         ("[neuron]\nthreshold = 'v > theta'", "neuron.threshold: unknown name 'theta'"),

@@ -32,7 +32,7 @@ def assert_gradients(loss, values, found):
 @pytest.mark.parametrize(
     "estimator",
     [
-        *(co.Perceptron(hidden_units=5), co.PatternPerceptron(presentations=3000), co.RidgeReadout()),
+        *(co.Perceptron(hidden_units=5), co.PatternPerceptron(presentations=8000), co.RidgeReadout()),
         *(co.NearestNeighbour(), co.NearestNeighbour(condensed=True), co.KaiserComponents()),
         *(co.BasisFunctionNetwork(centres=6, epochs=10, elliptical=way) for way in (False, True)),
     ],
@@ -77,7 +77,7 @@ def test_backpropagation_gradients():
 @pytest.mark.parametrize("elliptical", [False, True])
 def test_training_and_then_error_clustering_each_improve_a_three_class_problem(elliptical):
     scores = [
-        co.BasisFunctionNetwork(centres=6, elliptical=elliptical, epochs=epochs, error_rounds=rounds)
+        co.BasisFunctionNetwork(centres=3, elliptical=elliptical, epochs=epochs, error_rounds=rounds)
         .fit(*spiral(0))
         .score(*spiral(1))
         for epochs, rounds in ((0, 0), (100, 0), (100, 2))
