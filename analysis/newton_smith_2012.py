@@ -12,7 +12,7 @@ PAPER_SCORES = {
     "mfcc-mlp": ("76.3 ± 2.0", "47.9 ± 0.7"),
     "onset-mfcc-mlp": ("72.1 ± 1.7", ""),
 }
-TUNED = {"model": "smith-toolbox", "ignored_states": 0.3, "ridge": 10}
+TUNED = {"model": "smith-toolbox", "ignored_states": 0.3, "ridge": 10, "reservoir_size": 2000}
 
 
 def main() -> None:

@@ -59,7 +59,10 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "timbre-rbf": ("timbre+rbf", {}),
     "timbre-ebf": ("timbre+ebf", {}),
     "wavelet-mlp": ("wavelet+mlp", {"hidden_units": 10, "weight_decay": 0.001}),
-    "wavelet-rbf": ("wavelet+rbf", {"centres": 35, "spread": 0.1, "epochs": 0, "error_rounds": 0}),
+    "wavelet-rbf": (
+        "wavelet+rbf",
+        {"centres": 35, "spread": 0.5, "weight_decay": 0.001, "epochs": 0, "error_rounds": 0},
+    ),
     "spikes-attack": ("attack-spikes+ridge", {"copies": 4}),
     "spikes-note": ("note-spikes+ridge", {"copies": 4}),
 }

@@ -45,7 +45,11 @@ class PatternPerceptron(ScoringClassifier):
         inputs, targets = self._inputs(X), np.eye(len(self.classes_))[classes]
         units = self.hidden_units or int(np.ceil(np.sqrt(X.shape[1] * targets.shape[1])))
         random = check_random_state(self.random_state)
-        self.hidden_weights_ = random.uniform(-1, 1, (inputs.shape[1], units))
+        # Each unit starts with its slope across the data; small weights would take far longer to get there.
+        slopes = (
+            random.uniform(-1, 1, (X.shape[1], units)) / np.maximum(inputs[:, :-1].std(axis=0), 0.01)[:, None]
+        )
+        self.hidden_weights_ = np.vstack([slopes, -np.median(inputs[:, :-1], axis=0) @ slopes])
         self.output_weights_ = random.uniform(-1, 1, (units + 1, targets.shape[1]))
 
         weights = (self.hidden_weights_, self.output_weights_)
