@@ -95,6 +95,24 @@ def where_the_time_goes() -> None:
     publish("cost", rows)
 
 
+def descriptors() -> None:
+    notes, rows = corpus("iowa").sounds[::20], [["descriptor", "ms"]]
+    kinds = (
+        co.MeanMfcc,
+        co.ConstantQCepstra,
+        co.RmsEnvelope,
+        co.TimbreFeatures,
+        co.WaveletRanks,
+        co.SpikeFeatures,
+    )
+    with co.configure(jobs=1, cache=False):
+        for kind in kinds:
+            rows.append(
+                [f"`{kind.__name__}`", f"{1000 * seconds(partial(kind().transform, notes)) / len(notes):.0f}"]
+            )
+    publish("descriptor-cost", rows)
+
+
 def scale() -> None:
     notes = corpus("iowa").sounds
     list(co.load_classifier().classify(notes[:1]))
@@ -121,4 +139,5 @@ def scale() -> None:
 if __name__ == "__main__":
     against_plain_scripts()
     where_the_time_goes()
+    descriptors()
     scale()

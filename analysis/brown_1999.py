@@ -7,7 +7,6 @@ from sklearn.model_selection import train_test_split
 
 import cochlear_onset as co
 
-
 NOTES_A_RUN = 4
 
 

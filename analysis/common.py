@@ -44,9 +44,11 @@ def publish(name: str, rows: Sequence[Sequence[object]]) -> None:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]
     table = "\n".join(lines)
     print(f"{name}\n{table}\n", flush=True)
-    marked = re.compile(rf"(?<=<!-- table: {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    marked = re.compile(rf"(<!-- table: {name} -->\n)(?:\|.*\n)*(<!-- end -->)")
     for page in (ROOT / "docs").glob("*.md"):
-        text, found = marked.subn(lambda _: f"{table}\n", page.read_text(encoding="utf-8"))
+        text, found = marked.subn(
+            lambda match: f"{match[1]}{table}\n{match[2]}", page.read_text(encoding="utf-8")
+        )
         if found:
             page.write_text(text, encoding="utf-8")
 

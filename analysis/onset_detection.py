@@ -12,7 +12,7 @@ SEEDS = (10, 11, 12)  # the detector's settings were chosen with others, on mixe
 
 
 def joined(data: co.Dataset, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Notes of 0.4 to 1.5 s over a range of 20 dB, from 0.25 s of overlap to 0.5 s of gap, and their onsets."""
+    """A recording of notes with varied lengths, levels, gaps and overlaps, and its onsets."""
     random, recording, start, onsets = np.random.default_rng(seed), np.zeros(RATE * 2 * NOTES), RATE // 2, []
     for sound in data[random.choice(len(data), NOTES, replace=False)].sounds:
         samples = co.load_sound(sound).samples

@@ -5,13 +5,14 @@ import csv
 import io
 import os
 import secrets
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from . import limits
-from .errors import CochlearOnsetError
+from .errors import CochlearOnsetError, CochlearOnsetWarning
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -49,6 +50,13 @@ def decode_text(data: bytes, code_page: str | None = None) -> str | None:
     except UnicodeDecodeError:
         return None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_legacy(name: str, data: bytes, code_page: str) -> str:
+    """Text in a code page that is only a guess, with a warning."""
+    message = f"{name}: not Unicode, so read as {code_page}; if any letters are wrong, save it as UTF-8"
+    warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
+    return decode_text(data, code_page) or ""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""One tone, one raster: the nerve fires for as long as the tone lasts, the onset neurons only at its start."""
+"""One tone, one raster: the nerve fires throughout, the onset neurons only at its start."""
 
 from matplotlib import pyplot
 

@@ -1,4 +1,4 @@
-"""A standalone run on a folder: one compiled program hears every file, and a reservoir learns the families."""
+"""A standalone run on a folder: one compiled program hears every file, and a reservoir learns from it."""
 
 import tempfile
 from pathlib import Path

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from .. import limits
 from ..archive import check_format
 from ..errors import CochlearOnsetError, suggestion
-from ..files import PathLike, decode_text, read_bytes
+from ..files import PathLike, decode_legacy, decode_text, read_bytes
 from .model import FORMAT, Model, build_model, model_error
 
 ModelLike: TypeAlias = Model | PathLike
@@ -90,8 +90,9 @@ def _load(name: str, depth: int) -> Model:
 
 def _read(path: Path, name: str, depth: int) -> Model:
     data = read_bytes(path if path.is_absolute() else name, limits.MODEL_FILE_BYTES)
-    # Equations are ASCII, so a wrong guess at the code page can touch only comments and descriptions.
-    text = decode_text(data) or decode_text(data, "cp1252") or ""
+    if (text := decode_text(data)) is None:
+        # Equations are ASCII, so a wrong guess at the code page can touch only comments and descriptions.
+        text = decode_legacy(name, data, "cp1252")
     return parse_model(text.replace("\xa0", " "), name, folder=path.parent, depth=depth)
 
 

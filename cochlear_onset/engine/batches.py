@@ -14,6 +14,7 @@ from ..sounds.sound import SoundLike, Source, as_source
 from . import cache
 from .options import options
 from .progress import progress_bar
+from .toolchain import compiler
 from .workers import run_tasks, worker_count
 
 Arrays: TypeAlias = dict[str, np.ndarray]
@@ -38,10 +39,11 @@ class Job:
 def for_each_sound(job: Job, sounds: Sequence[SoundLike]) -> Iterator[Outcome]:
     """The job's arrays for each sound, in order, or the error that the sound gave."""
     stored = False
+    on_runtime = options().device == "runtime" or not compiler()  # the devices draw different random numbers
     with progress_bar(job.title, len(sounds), "sound") as bar:
         for start in range(0, len(sounds), _WINDOW):
             sources = [as_source(sound) for sound in sounds[start : start + _WINDOW]]
-            looked_up = [_look_up(job, source) for source in sources]
+            looked_up = [_look_up(job, source, on_runtime) for source in sources]
             missing = [source for source, (_, found) in zip(sources, looked_up, strict=True) if found is None]
             computed = _compute(job, missing)
             for key, outcome in looked_up:
@@ -63,15 +65,14 @@ def succeeded(outcome: Value | SoundError) -> Value:
     return outcome
 
 
-def _look_up(job: Job, source: Source) -> tuple[str | None, Outcome | None]:
+def _look_up(job: Job, source: Source, on_runtime: bool) -> tuple[str | None, Outcome | None]:
     try:
         content = content_hash(source)
     except SoundError as error:
         return None, error
     if job.identity is None:
         return None, None
-    # The devices draw different random numbers.
-    key = cache.cache_key(job.identity, content, options().device == "runtime")
+    key = cache.cache_key(job.identity, content, on_runtime)
     return key, cache.load(key) if options().cache else None
 
 

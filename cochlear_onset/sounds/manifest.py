@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 
 from ..errors import CochlearOnsetError, CochlearOnsetWarning
-from ..files import decode_text, read_bytes
+from ..files import decode_legacy, decode_text, read_bytes
 
 MANIFEST_SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods"})
 
@@ -45,12 +45,10 @@ def read_manifest(manifest: str) -> list[Row]:
         rows = _rows(manifest, decode_text(data, page) or "")
         return sum(os.access(row["path"], os.F_OK) for row in rows)
 
-    page = max(_CODE_PAGES, key=files_found)
-    rows = _rows(manifest, decode_text(data, page) or "", warn=True)
-    if all(row["path"].isascii() for row in rows):
-        message = f"{manifest}: not Unicode, so read as {page}; if accents look wrong, save it as CSV UTF-8"
-        warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
-    return rows
+    counts = {page: files_found(page) for page in _CODE_PAGES}
+    page, is_guess = max(counts, key=counts.__getitem__), len(set(counts.values())) == 1
+    text = decode_legacy(manifest, data, page) if is_guess else decode_text(data, page)
+    return _rows(manifest, text or "", warn=True)
 
 
 def tidy(text: str) -> str:

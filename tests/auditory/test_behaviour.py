@@ -43,9 +43,7 @@ def test_a_noisy_model_repeats_with_its_seed_alone(device):
     assert first == again != other
 
 
-@pytest.mark.parametrize(
-    "name", ["newton2012", "adaptive-threshold", "adex", "izhikevich", "tsodyks-markram"]
-)
+@pytest.mark.parametrize("name", co.list_models())
 def test_every_parameter_changes_the_spikes(name, notes):
     model, sound = co.load_model(name), np.tile(notes.sounds[2].samples[:8000], 2)
     before = table(co.simulate(sound, model).spikes)

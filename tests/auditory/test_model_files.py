@@ -17,6 +17,7 @@ def test_a_printed_model_reads_back_the_same(name, tmp_path):
     assert co.load_model(name).source
 
 
+@pytest.mark.filterwarnings("ignore:.*not Unicode")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_windows_editors(encoding, tmp_path):
     (tmp_path / "m.toml").write_text(f"# µs\n{co.load_model().to_toml()}", encoding=encoding, newline="\r\n")

@@ -21,8 +21,9 @@ def test_help_imports_nothing_heavy_and_names_every_method():
 
 def test_a_warm_run_never_imports_brian2(note_file):
     next(co.load_classifier().classify([note_file]))
-    code = f"import sys, cochlear_onset.cli as c; c.main(['classify', '--no-cache', '{note_file}']); print('brian2' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("False\n")
+    code = "import sys, cochlear_onset.cli as c; c.main(sys.argv[1:]); print('brian2' in sys.modules)"
+    command = [sys.executable, "-c", code, "classify", "--no-cache", note_file]
+    assert subprocess.check_output(command, text=True).endswith("False\n")
 
 
 def test_demo(cli, tmp_path):
