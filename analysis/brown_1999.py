@@ -31,7 +31,7 @@ def main() -> None:
     data = having(corpus("mixed", "iowa", label="instrument"), ["oboe", "saxophone"])
     sources = data.columns["source"]
     rows = [["clusters", "single notes 70/30", "runs of four notes", "unseen saxophone source", "paper"]]
-    for clusters, paper in (("oboe:3;saxophone:1", "92.5"), ("oboe:3;saxophone:3", "")):
+    for clusters, paper in (("oboe:3;saxophone:1", "93.4"), ("oboe:3;saxophone:3", "")):
         method, recalls = co.make_method("cqt-gmm", clusters=clusters), []
         (score,) = co.evaluate(data, {clusters: method})
         for source in np.unique(sources[data.labels == "saxophone"]):

@@ -11,10 +11,22 @@ def announce(message: str) -> None:
         print(message, file=sys.stderr)
 
 
-def progress_bar(title: str, total: int | None, unit: str) -> Any:
+def progress_bar(title: str, total: int, unit: str) -> Any:
     from tqdm import tqdm
 
-    # A log file gets a line now and then, not ten a second.
-    wait = 0.5 if sys.stderr.isatty() else 10
-    hidden = not options().progress
-    return tqdm(desc=title, total=total, unit=unit, disable=hidden, leave=False, delay=wait, mininterval=wait)
+    wait, file = (0.5, sys.stderr) if sys.stderr.isatty() else (10, _LogLines())
+    hidden = not options().progress or total < 2
+    return tqdm(
+        None, title, total, file=file, unit=unit, disable=hidden, leave=False, delay=wait, mininterval=wait
+    )
+
+
+class _LogLines:
+    """A log file gets a whole line now and then, where a terminal's bar is redrawn in place."""
+
+    def write(self, text: str) -> None:
+        if line := text.replace("\x1b[A", "").strip():
+            print(line, file=sys.stderr)
+
+    def flush(self) -> None:
+        sys.stderr.flush()

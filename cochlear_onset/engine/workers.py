@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import CochlearOnsetError, CochlearOnsetWarning
@@ -24,6 +25,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Submit = Callable[..., Any]
 
+_IDLE_S = 60
 _TASKS_AHEAD = 3  # for each worker: enough to keep it busy, few enough to keep memory flat
 
 
@@ -81,19 +83,28 @@ def _threads(workers: int) -> Iterator[Submit]:
         executor.shutdown(cancel_futures=True)
 
 
+@lru_cache(maxsize=1)
+def _pool(workers: int, folder: Path, environment: tuple[tuple[str, str], ...]) -> Any:
+    """Kept for the next call from the same working `folder`, and apart from the one that joblib reuses."""
+    # Unlike multiprocessing, loky neither forks a process with threads nor reruns the user's script.
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        workers, timeout=_IDLE_S, env=dict(environment), initializer=_start_worker, initargs=(os.getpid(),)
+    )
+
+
 @contextmanager
 def _processes(workers: int) -> Iterator[Submit]:
-    # Unlike multiprocessing, loky neither forks a process with threads nor reruns the user's script.
-    from joblib.externals.loky import get_reusable_executor
-
     shared = {FOLDER_VARIABLE: str(cache_folder()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     shared |= {name: os.environ.get(name, "") for name in ("PATH", "CXX")}
-    executor = get_reusable_executor(
-        workers, timeout=60, env=shared, initializer=_start_worker, initargs=(os.getpid(),)
-    )
+    executor = _pool(workers, Path.cwd(), tuple(shared.items()))
     try:
         yield executor.submit
+    except GeneratorExit:
+        raise  # the caller wants no more results, but another caller may be using the workers
     except BaseException as error:
+        _pool.cache_clear()
         # With the workers dead, loky's own thread may trip over the tasks that it has just dropped.
         with replaced(threading, "excepthook", lambda _: None):
             executor.shutdown(kill_workers=True)
