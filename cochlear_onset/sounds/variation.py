@@ -29,7 +29,9 @@ def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
     The changes depend only on the seed and the samples, which must come from `load_sound`.
     """
     rate, start = sound.rate, int(np.argmax(np.abs(sound.samples) >= _STARTED))
-    random = np.random.default_rng([*seed, zlib.crc32(np.packbits(sound.samples[start : start + rate] > 0))])
+    random = np.random.default_rng(
+        [*seed, zlib.crc32(np.packbits(sound.samples[start : start + rate] > 0).data)]
+    )
     chosen = {name for name, chance in _CHANCE.items() if random.random() < chance}
     speed = 2 ** (random.uniform(*(_FAR_SEMITONES if "far" in chosen else _NEAR_SEMITONES)) / 12)
     lead, length = round(_LEAD_S * speed * rate), round((seconds + 2 * _LEAD_S) * speed * rate)

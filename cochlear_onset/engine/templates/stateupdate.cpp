@@ -8,6 +8,7 @@
 
     #define _timestep(time, step) (int64_t)(((time) + 1e-3*(step))*(1/(step)))
     const int _N = {{constant_or_scalar('N', variables['N'])}};
+    #pragma GCC ivdep  // cells are independent; with many variables, GCC gives up proving it
     for (int _idx = 0; _idx < _N; _idx++)
     {
         const size_t _vectorisation_idx = _idx;
