@@ -1,5 +1,7 @@
 """Newton & Smith's Figures 7 and 13, on a coarser grid: accuracy against spectral radius and leakage."""
 
+import warnings
+
 import numpy as np
 from common import corpus, publish_figure, run
 from matplotlib import pyplot
@@ -27,6 +29,7 @@ def main() -> None:
         pairs = ((train, y_train), (test, y_test), (unseen, iowa.labels))
         return [100 * balanced_accuracy_score(labels, network.predict(X)) for X, labels in pairs]
 
+    warnings.filterwarnings("ignore", "y_pred contains classes")  # iowa has no plucked notes
     pyplot.rc("font", size=13)
     figure, (within, across) = pyplot.subplots(1, 2, figsize=(12, 5), sharey=True, layout="constrained")
     for (leakage, colour), marker in zip(LEAKAGES.items(), "osD^", strict=True):

@@ -17,7 +17,7 @@ def iowa(corpus):
 
 
 def test_onsets_carry_to_an_unseen_collection_better_than_mfccs(mixed, iowa):
-    onset, mfcc = co.evaluate(mixed, ["onset-esn", "mfcc-mlp"], test=iowa, repeats=2)
+    onset, mfcc = co.evaluate(mixed, ["onset-esn", "mfcc-mlp"], test=iowa, repeats=4)
     assert onset.balanced_accuracy > max(0.6, mfcc.balanced_accuracy)
     assert not onset.skipped
 

@@ -50,7 +50,7 @@ class EchoStateClassifier(ScoringClassifier):
         leakage: float = 0.14,
         input_scaling: float = 1.0,
         ignored_states: float = 0.7,
-        ridge: float = 0.01,
+        ridge: float = 100.0,
         reservoir_equations: str = LEAKY_TANH,
         random_state: Any = 0,
     ) -> None:

@@ -58,7 +58,7 @@ def test_it_tells_rising_from_falling_with_any_number_of_workers():
     readouts = []
     for jobs in (1, 2):
         with co.configure(jobs=jobs):
-            network = co.EchoStateClassifier(reservoir_size=50).fit(ramps[:60], ["up", "down"] * 30)
+            network = co.EchoStateClassifier(reservoir_size=50, ridge=1).fit(ramps[:60], ["up", "down"] * 30)
             assert network.predict(ramps[60:]).tolist() == ["up", "down"] * 10
         readouts.append(network.readout_)
     np.testing.assert_array_equal(*readouts)

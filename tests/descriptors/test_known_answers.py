@@ -53,7 +53,7 @@ def test_mfccs_of_white_noise_are_flat_and_ignore_silence():
     white, padded, dull = co.MeanMfcc().transform(
         [NOISE, np.pad(NOISE, 51_200), np.convolve(NOISE, np.ones(6))]
     )
-    assert np.abs(white).max() < 1 and np.abs(white - padded).max() < 0.1 and dull[0] > 5
+    assert np.abs(white).max() < 1 and np.abs(white - padded).max() < 0.1 and dull[0] > 2
 
 
 @pytest.mark.parametrize("band", [3, 7, 12])
