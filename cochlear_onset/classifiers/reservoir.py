@@ -104,7 +104,7 @@ class Reservoir:
         blueprint.check()
         build_ahead(blueprint)
         task_of = np.cumsum([len(sequence) for sequence in sequences]) // _STEPS_PER_TASK
-        starts = np.flatnonzero(np.diff(task_of, prepend=-1))
+        starts = np.flatnonzero(np.diff(task_of, prepend=-1)).tolist()
         tasks = [sequences[start:stop] for start, stop in zip(starts, [*starts[1:], None], strict=True)]
         return run_tasks(self._run, tasks, len(tasks), threads=True)
 

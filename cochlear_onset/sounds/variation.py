@@ -54,7 +54,7 @@ def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
     samples = fft.irfft(fft.rfft(samples, size) * response, size)[: len(samples)]
 
     if "noise" in chosen:
-        slope = random.choice([0, 0, 1, 2])
+        slope = int(random.choice([0, 0, 1, 2]))
         samples = with_noise(samples, random.uniform(*_SIGNAL_TO_NOISE_DB), random, slope=slope)
     return Sound(samples, rate, sound.name)
 
