@@ -1,5 +1,5 @@
 # Builds a generated project. Only the code objects are worth the optimiser's time.
-OBJECTS = $(patsubst %.cpp,%.o,$(wildcard *.cpp code_objects/*.cpp))
+OBJECTS = $(patsubst %.cpp,%.o,$(wildcard *.cpp brianlib/*.cpp code_objects/*.cpp))
 
 main: $(OBJECTS)
 	$(CXX) $(FLAGS) $(OBJECTS) -o $@
