@@ -13,7 +13,7 @@ import numpy as np
 
 from . import limits
 from .errors import CochlearOnsetError
-from .files import PathLike, atomic_write, os_cause
+from .files import PathLike, atomic_write, check_ending, os_cause
 from .version import __version__
 
 _NPY_HEADER_BYTES = 256
@@ -33,6 +33,7 @@ _DAMAGE = (
 def write_archive(
     path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
 ) -> None:
+    check_ending(path, ".npz")
     text = json.dumps({"kind": kind, "format": version, "written_by": __version__, **header})
     size = 4 * len(text) + sum(array.nbytes + _NPY_HEADER_BYTES for array in [np.empty(0), *arrays.values()])
     if size > limits.UNPACKED_BYTES:

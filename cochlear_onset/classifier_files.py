@@ -27,6 +27,7 @@ from .descriptors.timbre import TimbreFeatures
 from .descriptors.wavelet import WaveletRanks
 from .errors import CochlearOnsetError
 from .files import PathLike
+from .settings import in_unit
 
 _KIND, _FORMAT = "classifier", 1
 #: These names, and the names of each class's settings and fitted attributes, are part of the format.
@@ -47,7 +48,7 @@ def write_pipeline(path: PathLike, method: str, pipeline: Pipeline) -> None:
     for name, step in pipeline.steps:
         if type(step) not in _CLASSES.values():
             raise CochlearOnsetError(f"{path}: a {type(step).__name__} cannot go into a classifier file")
-        settings = {key: _plain(value) for key, value in step.get_params().items()}
+        settings = {key: _plain(key, value) for key, value in step.get_params(deep=False).items()}
         if "model" in settings:
             model = load_model(step.model)
             settings["model"] = {"name": model.name, "toml": model.to_toml()}
@@ -87,7 +88,9 @@ def _step(path: PathLike, stored: dict[str, Any], arrays: dict[str, np.ndarray])
     return step
 
 
-def _plain(value: Any) -> Any:
+def _plain(key: str, value: Any) -> Any:
+    if key.endswith("_ms"):
+        value = in_unit(key, value, "ms")
     if isinstance(value, np.random.RandomState | Model):
         return None
     return value.item() if isinstance(value, np.generic) else value

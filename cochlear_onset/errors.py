@@ -1,7 +1,12 @@
 """The package's errors and its warning."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
 
 class CochlearOnsetError(ValueError):
@@ -22,6 +27,30 @@ class SoundError(CochlearOnsetError):
 
 class CochlearOnsetWarning(UserWarning):
     """The work goes on, but something about it deserves a look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CochlearOnsetWarning, stacklevel=2)
+
+
+def remark(name: str, cause: str) -> None:
+    """A warning about one sound. Unlike `warn`, it reaches the user from a worker and from the cache."""
+    collected = _remarks.get()
+    if collected is None:
+        warn(f"{name}: {cause}")
+    elif cause not in collected:
+        collected.append(cause)
+
+
+@contextmanager
+def collecting_remarks() -> Iterator[list[str]]:
+    """Keeps the causes given to `remark` in the block, in place of warning of them."""
+    collected: list[str] = []
+    token = _remarks.set(collected)
+    try:
+        yield collected
+    finally:
+        _remarks.reset(token)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -5,17 +5,18 @@ import csv
 import io
 import os
 import secrets
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from . import limits
-from .errors import CochlearOnsetError, CochlearOnsetWarning
+from .errors import CochlearOnsetError, warn
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_HDF5_ENDINGS = (".h5", ".hdf5", ".hdf", ".nwb")
+_OTHER_FORMATS = (".csv", ".json", ".mat", ".npy", ".npz", ".parquet", ".pkl", ".txt", ".xlsx")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,7 +56,7 @@ def decode_text(data: bytes, code_page: str | None = None) -> str | None:
 def decode_legacy(name: str, data: bytes, code_page: str) -> str:
     """Text in a code page that is only a guess, with a warning."""
     message = f"{name}: not Unicode, so read as {code_page}; if any letters are wrong, save it as UTF-8"
-    warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
+    warn(message)
     return decode_text(data, code_page) or ""
 
 
@@ -79,6 +80,17 @@ def atomic_write(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise CochlearOnsetError(f"{path}: cannot write: {os_cause(error)}") from None
+
+
+def check_ending(path: PathLike | None, usual: str) -> None:
+    """Other programs trust a name's ending. `usual` is that of the format which will be written."""
+    ending = Path(path or "").suffix.lower()
+    if ending == usual:
+        return
+    if ending in _HDF5_ENDINGS:
+        raise CochlearOnsetError(f"{path}: this would be a {usual} file, not HDF5; end its name in {usual}")
+    if ending in _OTHER_FORMATS:
+        warn(f"{path}: this is a {usual} file, whatever its name says")
 
 
 def write_text(path: PathLike, text: str) -> None:

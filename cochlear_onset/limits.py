@@ -1,7 +1,5 @@
 """Sizes past which a job is refused before it takes the machine's memory."""
 
-SHORTEST_SOUND_S = 0.02
-FEWEST_SAMPLES = 512
 NOTE_DURATION_S = 600
 RECORDING_DURATION_S = 24 * 3600
 SAMPLE_RATES_HZ = (4_000, 384_000)

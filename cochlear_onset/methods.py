@@ -101,14 +101,17 @@ def make_methods(
         descriptor.model = load_model(descriptor.model if model is None else model)
 
     steps = [step for each in pipelines.values() for step in each if hasattr(step, "check_settings")]
-    of_steps = {name for step in steps for name in step.get_params()} - {"model"}
+    of_steps = {name for step in steps for name in step.get_params(deep=False)} - {"model"}
     known = of_steps.union(*(setting_names(descriptor.model) for descriptor in with_model))
     for name in settings:
         if (name.partition(".")[0] if with_model else name) not in known:
             raise CochlearOnsetError(f"{name}: unknown setting; {suggestion(name, known)}")
     for step in steps:
         step.set_params(
-            **{name: as_value(settings[name]) for name in settings.keys() & step.get_params().keys()}
+            **{
+                name: as_value(settings[name])
+                for name in settings.keys() & step.get_params(deep=False).keys()
+            }
         )
     if changes := {name: value for name, value in settings.items() if name not in of_steps}:
         for descriptor in with_model:
@@ -134,7 +137,7 @@ def check_method(pipeline: Pipeline) -> None:
 def with_seed(pipeline: Pipeline, seed: int) -> Pipeline:
     """Seed the steps that learn. A descriptor keeps its own seed, so that its results can be reused."""
     for _, step in pipeline.steps:
-        if "random_state" in step.get_params() and not hasattr(step, "describe"):
+        if "random_state" in step.get_params(deep=False) and not hasattr(step, "describe"):
             step.set_params(random_state=seed)
     return pipeline
 
@@ -167,6 +170,8 @@ def _plain(name: str) -> Pipeline:
     if isinstance(classifier, RidgeReadout):  # it scales its inputs itself
         preparation = [step for step in preparation if not isinstance(step, StandardScaler)]
     for step in (descriptor, classifier):
-        step.set_params(**{key: settings[key] for key in settings.keys() & step.get_params().keys()})
+        step.set_params(
+            **{key: settings[key] for key in settings.keys() & step.get_params(deep=False).keys()}
+        )
     middle = [("preparation", step) for step in preparation]
     return Pipeline([("descriptor", descriptor), *middle, ("classifier", classifier)])

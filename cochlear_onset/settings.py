@@ -5,7 +5,12 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from .errors import CochlearOnsetError, suggestion
+
+#: What each unit measures, its power of the second, and its size.
+_UNITS = {"s": ("duration", 1, 1.0), "ms": ("duration", 1, 1e-3), "Hz": ("frequency", -1, 1.0)}
 
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf, *, whole: bool = False) -> None:
@@ -20,3 +25,14 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise CochlearOnsetError(
             f"{name}: unknown value {value!r}; {suggestion(str(value), map(str, choices))}"
         )
+
+
+def in_unit(name: str, value: Any, unit: str) -> Any:
+    """A Brian2 quantity as a plain number of ``"s"``, ``"ms"`` or ``"Hz"``; anything else as it is."""
+    if not hasattr(value, "dimensions"):
+        return value
+    kind, power, size = _UNITS[unit]
+    if tuple(value.dimensions._dims) != (0, 0, power, 0, 0, 0, 0):
+        raise CochlearOnsetError(f"{name}: expected a {kind}, not {value!s}")
+    plain = np.asarray(value) / size
+    return plain if plain.ndim else float(plain)

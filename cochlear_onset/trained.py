@@ -1,7 +1,7 @@
 """Training a method, keeping it, and naming notes with it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -20,8 +20,9 @@ from .evaluation.checks import check_classes, group_column
 from .evaluation.described import describe
 from .files import PathLike
 from .methods import check_method, make_method, with_seed
+from .settings import in_unit
 from .sounds.excerpts import blocks_of
-from .sounds.sound import SoundLike, as_source
+from .sounds.sound import SoundLike, as_sounds, as_source
 
 DEFAULT_METHOD = "spikes-note"
 _DEFAULT_FILE = MODELS_FOLDER / "default-classifier.npz"
@@ -82,9 +83,9 @@ class Classifier:
         """Write a ``.npz`` file with the model, the settings and the weights."""
         write_pipeline(path, self.method, self.pipeline)
 
-    def classify(self, sounds: Sequence[SoundLike]) -> Iterator[Prediction | SoundError]:
+    def classify(self, sounds: Iterable[SoundLike]) -> Iterator[Prediction | SoundError]:
         """The answer for each sound, in order. One that cannot be used yields its error."""
-        descriptor = self.pipeline[0]
+        descriptor, sounds = self.pipeline[0], as_sounds(sounds)
         named = zip(descriptor.describe(sounds), (as_source(sound).name for sound in sounds), strict=True)
         while batch := list(islice(named, _BATCH)):
             features = [outcome.features for outcome, _ in batch if isinstance(outcome, Description)]
@@ -104,6 +105,7 @@ class Classifier:
 
     def timeline(self, recording: SoundLike, *, block_s: float = 2) -> Iterator[Prediction | SoundError]:
         """Which instrument leads in each block of a long recording; `onset_s` is the block's start."""
+        block_s = in_unit("block_s", block_s, "s")
         blocks = blocks_of(recording, block_s)
         return self._classify_parts(recording, blocks, [index * block_s for index in range(len(blocks))])
 

@@ -1,12 +1,13 @@
 """The model as ordinary Brian2 objects, and as an ordinary C++ project."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..engine.brian_state import import_brian
 from ..errors import CochlearOnsetError
 from ..files import PathLike, os_cause
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike
 from .ear import nerve_crossings
 from .model import Model
@@ -34,7 +35,7 @@ def brian_objects(sound: SoundLike, model: ModelLike = DEFAULT_MODEL) -> BrianOb
         variables of the neurons, as are `cf` and `level`.
     """
     model = load_model(model)
-    return _objects(load_sound(sound, rate=model.sample_rate), model, suffix="*")
+    return _objects(load_note(sound, rate=model.sample_rate), model, suffix="*")
 
 
 def export_project(sound: SoundLike, folder: PathLike, model: ModelLike = DEFAULT_MODEL) -> None:
@@ -43,7 +44,7 @@ def export_project(sound: SoundLike, folder: PathLike, model: ModelLike = DEFAUL
     There, ``make && ./main`` runs it and leaves Brian2's arrays in ``results/``.
     """
     model, target = load_model(model), Path(folder)
-    heard = load_sound(sound, rate=model.sample_rate)
+    heard = load_note(sound, rate=model.sample_rate)
     resolve(model)
     from ..engine.codegen import generate_project
 
@@ -57,7 +58,9 @@ def export_project(sound: SoundLike, folder: PathLike, model: ModelLike = DEFAUL
 
 def _objects(sound: Sound, model: Model, suffix: str) -> BrianObjects:
     resolved = resolve(model)
-    objects = BrianObjects(*resolved.blueprint.build(suffix).objects)
+    # Set on some of the neurons, a shared variable would change for them all.
+    blueprint = replace(resolved.blueprint, declarations=resolved.declarations.replace("shared, ", ""))
+    objects = BrianObjects(*blueprint.build(suffix).objects)
     groups = {"onset_neurons": objects.neurons, "synapses": objects.synapses}
     for path, value in resolved.values.items():
         group, name = path.split(".")

@@ -1,5 +1,6 @@
 """The basilar membrane: a Brian2Hears filterbank, fed a block at a time."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -72,6 +73,8 @@ class HearsFilters:
 
 @contextmanager
 def _brian_hears() -> Iterator[Any]:
+    if not os.environ.get("CXX", "unset").strip():
+        del os.environ["CXX"]  # Cython would take it for the compiler's name, and fall back to Python
     import_brian()
     cython_folder = str(part_folder("programs") / "cython")
     with private_device(preferences={"codegen.runtime.cython.cache_dir": cython_folder}):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
 from ..engine.blueprint import Simulation
 from ..engine.simulation import borrow_simulation, build_ahead
 from ..errors import CochlearOnsetWarning, SoundError
@@ -110,7 +109,7 @@ def warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
     frequencies, narrow = model.frequencies, []
     for source in map(as_source, sounds):
         with suppress(SoundError):
-            rate = read_header(source, limits.RECORDING_DURATION_S).rate
+            rate = read_header(source).rate
             if rate / 2 < frequencies[-1]:
                 narrow.append((source.name, rate))
     if narrow:

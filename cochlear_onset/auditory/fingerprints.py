@@ -1,14 +1,14 @@
 """Fingerprints of many sounds, each simulated only as far as its onset lasts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
 from ..engine.batches import Arrays, Job, for_each_sound
 from ..errors import SoundError
-from ..sounds.audio import load_sound
-from ..sounds.sound import Sound, SoundLike, Source, as_source
+from ..sounds.audio import first_above, load_note
+from ..sounds.sound import Sound, SoundLike, Source, as_sounds, as_source
 from .ear import open_ear, prepare_ear, warn_of_missing_channels
 from .grouping import NO_ONSET, Fingerprint, Grouper
 from .model import Model, result_identity
@@ -22,7 +22,7 @@ _PAUSE_S = 0.04
 
 
 def fingerprints(
-    sounds: Sequence[SoundLike], model: ModelLike = DEFAULT_MODEL
+    sounds: Iterable[SoundLike], model: ModelLike = DEFAULT_MODEL
 ) -> Iterator[Fingerprint | SoundError]:
     """The fingerprint of each sound, in order, from all cores and the cache.
 
@@ -34,7 +34,7 @@ def fingerprints(
     >>> [fingerprint.values.shape[1] for fingerprint in fingerprints([tone(440), tone(880)])]
     [15, 15]
     """
-    model = load_model(model)
+    model, sounds = load_model(model), as_sounds(sounds)
     warn_of_missing_channels(sounds, model)
     compute = partial(_fingerprint_arrays, model)
     job = Job("fingerprints", compute, result_identity(model, "fingerprint"), partial(prepare_ear, model))
@@ -50,7 +50,7 @@ def fingerprints(
 def note_onset(sound: Sound, model: Model) -> Spikes:
     """The onset spikes that belong to the start of the note, in a sound from `load_sound`."""
     grouper, samples = Grouper(model), sound.samples
-    stop = int(np.argmax(np.abs(samples) > _LOUD) + _FIRST_PAUSE_S * sound.rate)
+    stop = int(first_above(samples, _LOUD) + _FIRST_PAUSE_S * sound.rate)
     pause = int(_PAUSE_S * sound.rate)
     with open_ear(model) as ear:
         spikes = ear.onsets(samples[:stop])
@@ -67,7 +67,7 @@ def note_onset(sound: Sound, model: Model) -> Spikes:
 
 
 def _fingerprint_arrays(model: Model, source: Source) -> Arrays:
-    group = note_onset(load_sound(source, rate=model.sample_rate), model)
+    group = note_onset(load_note(source, rate=model.sample_rate), model)
     fingerprint = Grouper(model).fingerprint(group, source.name)
     return {
         "levels": np.round(fingerprint.values * model.nerve.levels).astype(np.uint8),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..errors import SoundError
+from ..sounds.audio import first_above
 from ..sounds.sound import Sound
 from .ear import open_ear
 from .grouping import NO_ONSET
@@ -20,7 +21,7 @@ _LONGEST_INTERVAL = 3  # periods of the centre frequency; a longer one is silenc
 
 def attack_step(sound: Sound, model: Model) -> int:
     """The first strong onset spike in the note's own channels. Steady noise moves it little."""
-    stop = int(np.argmax(np.abs(sound.samples) >= _LOUD) + _PAST_LOUD_S * sound.rate)
+    stop = int(first_above(sound.samples, _LOUD) + _PAST_LOUD_S * sound.rate)
     with open_ear(model) as ear:
         spikes = ear.onsets(sound.samples[:stop])
         if not len(spikes) and stop < len(sound.samples):

@@ -251,3 +251,7 @@ def _without_unused(model: Model, own: Mapping[str, Any]) -> Model:
     for cell in _CELLS:
         keep(cell, "parameters", used, "no equation uses this parameter")
     return replace(model, synapse=Synapse(**tables["synapse"]), neuron=Neuron(**tables["neuron"]))
+
+
+def parameter_texts(model: Model) -> dict[str, str]:
+    return {**model.synapse.parameters, **model.neuron.parameters}

@@ -40,6 +40,22 @@ def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
     return model if isinstance(model, Model) else _load(os.fspath(model), depth=0)
 
 
+def files_of(model: object) -> list[Path]:
+    """The file that a model is read from, and those that it extends."""
+    files: list[Path] = []
+    name, folder = model, Path()
+    while isinstance(name, str) and len(files) <= _LONGEST_CHAIN:
+        is_shipped = name in _shipped_names()
+        files.append(MODELS_FOLDER / f"{name}.toml" if is_shipped else folder / name.replace("\\", "/"))
+        try:
+            data = read_bytes(files[-1], limits.MODEL_FILE_BYTES)
+            text = decode_text(data) or decode_text(data, "cp1252") or ""
+            name, folder = tomllib.loads(text.replace("\xa0", " ")).get("extends"), files[-1].parent
+        except (ValueError, RecursionError):  # loading it says why
+            break
+    return files
+
+
 def model_text(model: ModelLike) -> str:
     """TOML that stands alone; for the default model, the shipped file with its comments."""
     if model == DEFAULT_MODEL:

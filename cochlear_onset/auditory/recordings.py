@@ -8,7 +8,8 @@ import numpy as np
 from ..engine.batches import Arrays, Job, for_each_sound, succeeded
 from ..engine.progress import progress_bar
 from ..files import PathLike, write_text
-from ..sounds.audio import stream_sound
+from ..settings import in_unit
+from ..sounds.audio import Stream, stream_sound
 from ..sounds.excerpts import duration_of, excerpt
 from ..sounds.sound import SoundLike, Source
 from .ear import open_ear, prepare_ear, warn_of_missing_channels
@@ -44,7 +45,8 @@ def onsets(recording: SoundLike, model: ModelLike = ONSETS_MODEL) -> np.ndarray:
 
 def save_onsets(path: PathLike, times: np.ndarray) -> None:
     """Write a label file that Audacity imports and ``mir_eval.io.load_labeled_intervals`` reads."""
-    write_text(path, "".join(f"{time:.3f}\t{time + 0.001:.3f}\tonset\n" for time in times))
+    seconds = in_unit("times", times, "s")
+    write_text(path, "".join(f"{time:.3f}\t{time + 0.001:.3f}\tonset\n" for time in seconds))
 
 
 def split_notes(recording: SoundLike, *, count: int | None = None) -> list[Source]:
@@ -76,10 +78,10 @@ def _find(recording: SoundLike, model: Model) -> Arrays:
 
 
 def _onset_arrays(model: Model, source: Source) -> Arrays:
-    duration = duration_of(source)
-    rise, top_level = np.zeros((2, int(duration * _BINS_PER_S) + 2))
+    stream = stream_sound(source, rate=model.sample_rate)
+    rise, top_level = np.zeros((2, int(stream.duration * _BINS_PER_S) + 2))
     last_fired = np.full(model.cochlea.channels * model.nerve.levels, -np.inf)
-    for spikes in _streamed_spikes(source, model, duration):
+    for spikes in _streamed_spikes(stream, model):
         bins = np.minimum(spikes.steps * _BINS_PER_S // spikes.rate, len(rise) - 1)
         rested = _time_rested(
             spikes.channels * model.nerve.levels + spikes.levels - 1, spikes.times, last_fired
@@ -93,10 +95,9 @@ def _onset_arrays(model: Model, source: Source) -> Arrays:
     return {"times": starts[~is_background] / _BINS_PER_S, "strengths": strengths[~is_background]}
 
 
-def _streamed_spikes(source: Source, model: Model, duration: float) -> Iterator[Spikes]:
-    blocks = stream_sound(source, rate=model.sample_rate)
-    with open_ear(model) as ear, progress_bar("listening", round(duration), "s") as bar:
-        for block in blocks:
+def _streamed_spikes(stream: Stream, model: Model) -> Iterator[Spikes]:
+    with open_ear(model) as ear, progress_bar("listening", round(stream.duration), "s") as bar:
+        for block in stream.blocks():
             yield ear.onsets(block)
             bar.update(ear.position // model.sample_rate - bar.n)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import limits
 from ..errors import CochlearOnsetError, SoundError, suggestion
-from ..sounds.audio import load_sound
+from ..settings import in_unit
+from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, open_ear, warn_of_missing_channels
 from .grouping import NO_ONSET, Fingerprint, Grouper
@@ -127,10 +128,12 @@ def simulate(
     15
     """
     model = load_model(model)
-    heard = load_sound(sound, rate=model.sample_rate)
+    heard = load_note(sound, rate=model.sample_rate)
     warn_of_missing_channels([sound], model)
     if duration is not None:
-        heard = replace(heard, samples=heard.samples[: max(1, round(duration * heard.rate))])
+        heard = replace(
+            heard, samples=heard.samples[: max(1, round(in_unit("duration", duration, "s") * heard.rate))]
+        )
     traces, recording, monitored = _plan_recording(
         model, [record] if isinstance(record, str) else record, neurons
     )

@@ -8,10 +8,11 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..engine.options import CarriesOptions
 from ..errors import CochlearOnsetError
 
 
-class ScoringClassifier(ClassifierMixin, BaseEstimator):
+class ScoringClassifier(CarriesOptions, ClassifierMixin, BaseEstimator):
     """Predicts the class with the highest score. Everything that it learns is a plain array or number."""
 
     def predict_proba(self, X: Any) -> np.ndarray:

@@ -25,7 +25,7 @@ _TRACED = ("M", "C", "R", "v")
 
 
 def demo(options: Namespace) -> int:
-    guard_report(options.out, [options.model])
+    guard_report(options.out, [], [options.model])
     is_slow = options.scheduler is None and chosen_device() == "runtime"
     notes = synthetic_dataset(4 if is_slow else 30)
     methods = make_methods(["onset-esn", "mfcc-mlp"], options.model, dict(options.set))

@@ -9,6 +9,7 @@ from ..auditory.recordings import ONSETS_MODEL, save_onsets
 from ..auditory.recordings import onsets as find_onsets
 from ..auditory.response import simulate
 from ..errors import CochlearOnsetError, SoundError
+from ..files import check_ending
 from ..sounds.excerpts import duration_of
 from .inputs import chosen_model, guard_file, recordings_in
 from .output import ALL_DONE, Tally, print_json, print_table, tell
@@ -19,7 +20,8 @@ _BEFORE_ONSET_S, _AFTER_ONSET_S = 0.03, 0.1
 def fingerprint(options: Namespace) -> int:
     model, tally = chosen_model(options), Tally()
     paths = recordings_in(options.inputs, tally)
-    guard_file(options.out, [*options.inputs, *paths, options.model])
+    guard_file(options.out, [*options.inputs, *paths], [options.model])
+    check_ending(options.out, ".npz")
     rows, kept = [], []
     for each in tally.successes(fingerprints(paths, model)):
         rows.append({"path": each.name, "onset_s": each.onset_s, "duration_ms": each.duration_ms})
@@ -36,7 +38,8 @@ def fingerprint(options: Namespace) -> int:
 
 
 def onsets(options: Namespace) -> int:
-    guard_file(options.out, [options.audio, options.model])
+    guard_file(options.out, [options.audio], [options.model])
+    check_ending(options.out, ".txt")
     times = find_onsets(options.audio, chosen_model(options, ONSETS_MODEL))
     if options.out:
         save_onsets(options.out, times)
@@ -52,7 +55,7 @@ def plot(options: Namespace) -> int:
     from ..plots.style import figure_format, save_figure
 
     model, others = chosen_model(options), options.compare or []
-    guard_file(options.out, [options.audio, options.model, *others])
+    guard_file(options.out, [options.audio], [options.model, *others])
     figure_format(options.out)
     if (others and options.record) or (options.neuron and not options.record):
         raise CochlearOnsetError("--neuron needs --record, and --compare shows no traces")

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..auditory.model import Model
-from ..auditory.model_files import DEFAULT_MODEL, load_model
+from ..auditory.model_files import DEFAULT_MODEL, files_of, load_model
 from ..errors import CochlearOnsetError
-from ..sounds.decoding import AUDIO_SUFFIXES
+from ..sounds.formats.reading import AUDIO_SUFFIXES, is_audio_file
 from ..sounds.listing import list_recordings
 from .output import Tally
 
-_REPORT_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv")
+_REPORT_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv", "report.html")
 
 
 def chosen_model(options: Namespace, default: str = DEFAULT_MODEL) -> Model:
@@ -32,7 +32,7 @@ def recordings_in(inputs: Sequence[str], tally: Tally) -> list[str]:
     return paths
 
 
-def guard_file(out: str | None, inputs: Iterable[Any]) -> None:
+def guard_file(out: str | None, inputs: Iterable[Any], models: Iterable[Any] = ()) -> None:
     """Refuse, before the work, a file that cannot or must not be written."""
     if out is None:
         return
@@ -40,7 +40,9 @@ def guard_file(out: str | None, inputs: Iterable[Any]) -> None:
     if os.path.isdir(path):  # noqa: PTH112 (it answers for any name)
         raise CochlearOnsetError(f"{out}: cannot write: it is a folder")
     if os.access(path, os.F_OK):
-        if path.suffix.lower() in AUDIO_SUFFIXES or any(_is_same(path, each) for each in inputs):
+        kept = [*inputs, *(file for model in models for file in files_of(model))]
+        is_recording = path.suffix.lower() in AUDIO_SUFFIXES or is_audio_file(str(path))
+        if is_recording or any(_is_same(path, each) for each in kept):
             raise CochlearOnsetError(f"{out}: this is an input or a recording, and will not be overwritten")
         if not os.access(path, os.W_OK):
             raise CochlearOnsetError(f"{out}: cannot write: permission denied")
@@ -49,9 +51,9 @@ def guard_file(out: str | None, inputs: Iterable[Any]) -> None:
         raise CochlearOnsetError(f"{out}: cannot write: {folder} is not a writable folder")
 
 
-def guard_report(out: str | None, inputs: Sequence[Any]) -> None:
+def guard_report(out: str | None, inputs: Sequence[Any], models: Sequence[Any]) -> None:
     for name in _REPORT_TABLES if out is not None else ():
-        guard_file(str(Path(out or "", name)), inputs)
+        guard_file(str(Path(out or "", name)), inputs, models)
 
 
 def _is_same(path: Path, given: Any) -> bool:

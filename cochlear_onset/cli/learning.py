@@ -14,6 +14,7 @@ from ..errors import CochlearOnsetError, CochlearOnsetWarning, SoundError
 from ..evaluation import study, sweeps
 from ..evaluation.scores import Score, compare
 from ..evaluation.tables import difference_rows, summary_rows
+from ..files import check_ending
 from ..methods import as_value, make_methods
 from .inputs import guard_file, guard_report, recordings_in
 from .output import ALL_DONE, SOME_FAILED, Tally, complain, print_json, print_table, tell
@@ -51,7 +52,7 @@ def sweep(options: Namespace) -> int:
     if len(methods) > 1:
         vary["method"] = methods
     with _notes_for_report(options) as notes:
-        data, splits = _study(options)
+        data, splits = _study(options, vary.get("model", ()))
         points = sweeps.sweep(
             data, vary, method=methods[0], model=options.model, settings=dict(options.set), **splits
         )
@@ -70,7 +71,8 @@ def sweep(options: Namespace) -> int:
 
 def train(options: Namespace) -> int:
     data = _load(options.data, options)
-    guard_file(options.out, [*options.data, *data.sounds, options.model])
+    guard_file(options.out, [*options.data, *data.sounds], [options.model])
+    check_ending(options.out, ".npz")
     pipeline = make_methods([options.method], options.model, dict(options.set))[options.method]
     classifier = trained.train(data, pipeline, group=options.group, seed=options.seed)
     replace(classifier, method=options.method).save(options.out)
@@ -110,13 +112,13 @@ def classify(options: Namespace) -> int:
 
 
 def _load(paths: Sequence[str], options: Namespace) -> Dataset:
-    data = load_dataset(*paths, label=options.label, each_note=options.each_note)
+    data = load_dataset(*paths, label=options.label, each_note=options.each_note, families=options.families)
     tell(f"{data.name}: {len(data)} notes of {', '.join(sorted(set(data.labels))[:20])}")
     return data
 
 
-def _study(options: Namespace) -> tuple[Dataset, dict[str, Any]]:
-    guard_report(options.out, [*options.data, options.test, options.model])
+def _study(options: Namespace, varied_models: Sequence[Any] = ()) -> tuple[Dataset, dict[str, Any]]:
+    guard_report(options.out, [*options.data, options.test], [options.model, *varied_models])
     data, test = _load(options.data, options), _load([options.test], options) if options.test else None
     return data, {"test": test} | {
         name: getattr(options, name) for name in ("group", "repeats", "seed", "leave_one_out")

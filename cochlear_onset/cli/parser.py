@@ -116,6 +116,10 @@ def _data(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
     )
+    parser.add_argument(
+        "--families", metavar="A,B|all",
+        help="keep these; a published collection gives five unless asked for flute, mallet, voice or drum",
+    )  # fmt: skip
     parser.add_argument("--each-note", action="store_true", help="split every file at its onsets")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
 

@@ -7,8 +7,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from ..engine.batches import Arrays, Job, for_each_sound, succeeded
+from ..engine.options import CarriesOptions
 from ..errors import SoundError
-from ..sounds.sound import Sound, SoundLike, Source
+from ..sounds.audio import first_above
+from ..sounds.sound import Sound, SoundLike, Source, as_sounds
 
 _AUDIBLE = 0.05  # of the peak
 
@@ -18,7 +20,7 @@ class Description(NamedTuple):
     onset_s: float
 
 
-class Descriptor(TransformerMixin, BaseEstimator):
+class Descriptor(CarriesOptions, TransformerMixin, BaseEstimator):
     """Takes a list of anything that `load_sound` reads. Work is spread over the cores, and cached."""
 
     #: Whether a note gives an array of (steps, features) and not one vector.
@@ -38,7 +40,7 @@ class Descriptor(TransformerMixin, BaseEstimator):
     def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         """The features and onset of each sound, or its error."""
         self.check_settings()
-        return self._run(self._job(), list(sounds))
+        return self._run(self._job(), as_sounds(sounds))
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         """As `describe`, but a descriptor with `copies` gives a row for the note and one for each copy."""
@@ -51,7 +53,9 @@ class Descriptor(TransformerMixin, BaseEstimator):
         """Raises CochlearOnsetError for a wrong setting."""
 
     def _job(self) -> Job:
-        return Job(type(self).__name__, self._compute, [type(self).__name__, repr(self.get_params())])
+        return Job(
+            type(self).__name__, self._compute, [type(self).__name__, repr(self.get_params(deep=False))]
+        )
 
     def _compute(self, source: Source) -> Arrays:
         features, onset_s = self._describe_one(source)
@@ -75,7 +79,7 @@ class Descriptor(TransformerMixin, BaseEstimator):
 
 def first_audible(sound: Sound) -> int:
     """The sample at which a sound from `load_sound` begins, for the descriptors with no auditory model."""
-    return int(np.argmax(np.abs(sound.samples) >= _AUDIBLE))
+    return first_above(sound.samples, _AUDIBLE)
 
 
 def frames_of(samples: np.ndarray, length: int, hop: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import Source
 from .base import Description, Descriptor, cosine_transform, first_audible, frames_of, loud_frames
 
@@ -21,7 +21,7 @@ class ConstantQCepstra(Descriptor):
     gives_sequences = True
 
     def _describe_one(self, source: Source) -> Description:
-        sound = load_sound(source, rate=RATE)
+        sound = load_note(source, rate=RATE)
         bands = constant_q(loud_frames(frames_of(sound.samples, _FRAME, _FRAME // 2), _QUIET))
         cepstra = cosine_transform(np.log(bands + 1e-9), len(BAND_FREQUENCIES))
         return Description(cepstra, first_audible(sound) / RATE)

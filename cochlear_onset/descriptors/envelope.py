@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..settings import check_choice
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import Source
 from .base import Description, Descriptor, first_audible
 
@@ -18,7 +18,7 @@ class RmsEnvelope(Descriptor):
     """80 RMS values that cover the note's first second."""
 
     def _describe_one(self, source: Source) -> Description:
-        sound = load_sound(source, rate=_RATE)
+        sound = load_note(source, rate=_RATE)
         start = first_audible(sound)
         second = sound.samples[start : start + _FRAME * _FRAMES]
         frames = np.pad(second, (0, _FRAME * _FRAMES - len(second))).reshape(_FRAMES, _FRAME)

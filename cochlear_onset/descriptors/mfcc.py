@@ -9,9 +9,10 @@ from ..auditory.fingerprints import note_onset
 from ..auditory.model import result_identity
 from ..auditory.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..engine.batches import Job
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import SAMPLE_RATE, Source
 from .base import Description, Descriptor, cosine_transform, first_audible, frames_of, loud_frames
+from .with_model import ModelDescriptor
 
 _FRAME = 1024  # 23 ms
 _QUIET = 0.002  # of the peak
@@ -22,11 +23,11 @@ class MeanMfcc(Descriptor):
     """15 coefficients from Slaney's 40 filters, averaged over the whole note (B-1)."""
 
     def _describe_one(self, source: Source) -> Description:
-        sound = load_sound(source)
+        sound = load_note(source)
         return Description(mean_mfcc(sound.samples), first_audible(sound) / sound.rate)
 
 
-class OnsetMfcc(Descriptor):
+class OnsetMfcc(ModelDescriptor):
     """The same, averaged over the onset that the auditory `model` finds (B-2)."""
 
     def __init__(self, *, model: ModelLike = DEFAULT_MODEL) -> None:
@@ -38,8 +39,8 @@ class OnsetMfcc(Descriptor):
         return Job("OnsetMfcc", compute, result_identity(model, "mfcc"), partial(prepare_ear, model))
 
     def _describe_one(self, source: Source) -> Description:
-        model, sound = load_model(self.model), load_sound(source)
-        heard = sound if model.sample_rate == sound.rate else load_sound(source, rate=model.sample_rate)
+        model, sound = load_model(self.model), load_note(source)
+        heard = sound if model.sample_rate == sound.rate else load_note(source, rate=model.sample_rate)
         times = note_onset(heard, model).times
         start, stop = round(times[0] * sound.rate), round(times[-1] * sound.rate)
         return Description(mean_mfcc(sound.samples[start : max(stop, start + _FRAME)]), times[0])

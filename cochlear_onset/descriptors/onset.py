@@ -6,10 +6,11 @@ from ..auditory.fingerprints import fingerprints
 from ..auditory.model_files import DEFAULT_MODEL, ModelLike
 from ..errors import SoundError
 from ..sounds.sound import SoundLike
-from .base import Description, Descriptor
+from .base import Description
+from .with_model import ModelDescriptor
 
 
-class OnsetFingerprints(Descriptor):
+class OnsetFingerprints(ModelDescriptor):
     """Each note's fingerprint from the auditory `model`, of shape (milliseconds, channels)."""
 
     gives_sequences = True
@@ -18,5 +19,5 @@ class OnsetFingerprints(Descriptor):
         self.model = model
 
     def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
-        for outcome in fingerprints(list(sounds), self.model):
+        for outcome in fingerprints(sounds, self.model):
             yield outcome if isinstance(outcome, SoundError) else Description(outcome.values, outcome.onset_s)

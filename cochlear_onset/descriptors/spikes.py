@@ -13,19 +13,20 @@ from ..auditory.model_files import ModelLike, load_model
 from ..auditory.spikes import joined
 from ..engine.batches import Job
 from ..errors import SoundError
-from ..settings import check_number
-from ..sounds.audio import load_sound
-from ..sounds.sound import Sound, SoundLike, Source
+from ..settings import check_number, in_unit
+from ..sounds.audio import load_note
+from ..sounds.sound import Sound, SoundLike, Source, as_sounds
 from ..sounds.variation import varied
-from .base import Description, Descriptor
+from .base import Description
 from .random_filters import FEATURES_PER_MAP, pooled_responses
+from .with_model import ModelDescriptor
 
 _LEAD_S, _FADE_S = 0.025, 0.005
 _ATTACK_MS, _ATTACK_BINS, _NOTE_BINS = 200, 80, 70
 _GATE_DB, _GATE_SLOPE_DB, _FLOOR_DB = 44, 20, 50
 
 
-class SpikeFeatures(Descriptor):
+class SpikeFeatures(ModelDescriptor):
     """Maps of onset and nerve spikes, lined up on the onset, through small random filters.
 
     Parameters
@@ -49,18 +50,24 @@ class SpikeFeatures(Descriptor):
         self.copies = copies
         self.random_state = random_state
 
+    @property
+    def _heard_ms(self) -> float:
+        return in_unit("heard_ms", self.heard_ms, "ms")
+
     def check_settings(self) -> None:
-        check_number("heard_ms", self.heard_ms, 40, 5000)
+        check_number("heard_ms", self._heard_ms, 40, 5000)
         check_number("copies", self.copies, 0, 30, whole=True)
         check_number("random_state", self.random_state, 0, 10**6, whole=True)
 
     def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        sounds = as_sounds(sounds)
         warn_of_missing_channels(sounds, load_model(self.model))
         return super().describe(sounds)
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
+        sounds = as_sounds(sounds)
         versions = [list(self.describe(sounds))]
-        versions += [list(self._run(self._job(copy), list(sounds))) for copy in range(1, self.copies + 1)]
+        versions += [list(self._run(self._job(copy), sounds)) for copy in range(1, self.copies + 1)]
         for note, *copies in zip(*versions, strict=True):
             if isinstance(note, SoundError) or not copies:
                 yield note
@@ -73,7 +80,7 @@ class SpikeFeatures(Descriptor):
         """Each begins with its span and its map, as in ``attack onset 17`` or ``note jitter gated 3``."""
         nerve = [*NERVE_MAPS, *(f"{name} gated" for name in NERVE_MAPS)]
         maps = [f"attack {name}" for name in ("onset", *nerve)]
-        maps += [f"note {name}" for name in nerve if self.heard_ms > _ATTACK_MS]
+        maps += [f"note {name}" for name in nerve if self._heard_ms > _ATTACK_MS]
         return np.array(
             [f"{name} {index}" for name in maps for index in range(FEATURES_PER_MAP)], dtype=object
         )
@@ -82,8 +89,8 @@ class SpikeFeatures(Descriptor):
         model = load_model(self.model)
         return Job(
             f"spikes, copy {copy} of {self.copies}" if copy else "spikes",
-            partial(_feature_arrays, model, self.heard_ms, self.random_state, copy),
-            result_identity(model, "spikes", float(self.heard_ms), int(self.random_state), copy),
+            partial(_feature_arrays, model, self._heard_ms, self.random_state, copy),
+            result_identity(model, "spikes", float(self._heard_ms), int(self.random_state), copy),
             partial(prepare_ear, model),
         )
 
@@ -91,9 +98,9 @@ class SpikeFeatures(Descriptor):
 def _feature_arrays(
     model: Model, heard_ms: float, seed: int, copy: int, source: Source
 ) -> dict[str, np.ndarray]:
-    sound = load_sound(source, rate=model.sample_rate)
+    sound = load_note(source, rate=model.sample_rate)
     if copy:
-        sound = load_sound(varied(sound, heard_ms / 1000, [seed, copy]), rate=sound.rate)
+        sound = load_note(varied(sound, heard_ms / 1000, [seed, copy]), rate=sound.rate)
     onset = attack_step(sound, model)
     attack = _window(sound, onset, min(heard_ms, _ATTACK_MS))
     with open_ear(model) as ear:

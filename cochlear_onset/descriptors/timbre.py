@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, linalg
 
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import Source
 from .base import Description, Descriptor, first_audible, frames_of
 from .harmonics import Tracks, pitch_of, track_harmonics
@@ -48,7 +48,7 @@ class TimbreFeatures(Descriptor):
         return np.array(FEATURES, dtype=object)
 
     def _describe_one(self, source: Source) -> Description:
-        sound = load_sound(source, rate=RATE)
+        sound = load_note(source, rate=RATE)
         start = first_audible(sound)
         values = timbre_features(sound.samples[start : start + _EXCERPT_S * RATE])
         for name, floor in _LOG_FLOORS.items():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..settings import check_choice
-from ..sounds.audio import load_sound
+from ..sounds.audio import load_note
 from ..sounds.sound import Source
 from .base import Description, Descriptor, first_audible
 
@@ -36,7 +36,7 @@ class WaveletRanks(Descriptor):
         check_choice("wavelet", self.wavelet, _WAVELETS)
 
     def _describe_one(self, source: Source) -> Description:
-        sound = load_sound(source, rate=RATE)
+        sound = load_note(source, rate=RATE)
         start, size = first_audible(sound), BLOCK_S * RATE
         samples = sound.samples[start:]
         blocks = [samples[at : at + size] for at in range(0, max(len(samples) - size, 0) + 1, size)]

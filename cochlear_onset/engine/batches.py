@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from ..errors import SoundError
+from ..errors import SoundError, collecting_remarks, remark
 from ..sounds.decoding import content_hash, with_contents
 from ..sounds.sound import SoundLike, Source, as_source
 from . import cache
@@ -21,6 +21,7 @@ Arrays: TypeAlias = dict[str, np.ndarray]
 Outcome: TypeAlias = Arrays | SoundError
 Value = TypeVar("Value")
 
+_REMARKS = "remarks"  # kept with a result, so that a warning is not lost with the worker or the run
 _LARGEST_BATCH = 16
 _FEW_SOUNDS = 4  # not worth starting workers for
 _WINDOW = 1024  # sounds looked up at a time, which bounds the cached results that wait in memory
@@ -46,12 +47,14 @@ def for_each_sound(job: Job, sounds: Sequence[SoundLike]) -> Iterator[Outcome]:
             looked_up = [_look_up(job, source, on_runtime) for source in sources]
             missing = [source for source, (_, found) in zip(sources, looked_up, strict=True) if found is None]
             computed = _compute(job, missing)
-            for key, outcome in looked_up:
+            for source, (key, outcome) in zip(sources, looked_up, strict=True):
                 if outcome is None:
                     outcome = next(computed)
                     if key and not isinstance(outcome, SoundError):
                         cache.store(key, outcome)
                         stored = True
+                for cause in () if isinstance(outcome, SoundError) else outcome.pop(_REMARKS, ()):
+                    remark(source.name, str(cause))
                 bar.update()
                 yield outcome
             deque(computed, maxlen=0)  # lets the workers' context end normally
@@ -92,7 +95,9 @@ def _compute_batch(compute: Callable[[Source], Arrays], sources: list[Source]) -
     outcomes: list[Outcome] = []
     for source in sources:
         try:
-            outcomes.append(compute(source))
+            with collecting_remarks() as remarks:
+                arrays = compute(source)
+            outcomes.append(arrays | {_REMARKS: np.array(remarks)} if remarks else arrays)
         except SoundError as error:
             outcomes.append(error.with_traceback(None))
     return outcomes

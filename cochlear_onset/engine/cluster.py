@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import CochlearOnsetError
+from ..version import __version__
 from .progress import announce
 
 _CONNECT_S = 5
@@ -37,8 +38,8 @@ def connected(scheduler: Any) -> Iterator[tuple[Callable[..., Any], int]]:
         from distributed import KilledWorker
 
         if not client.nthreads():
+            # The tasks go out all the same: they are what makes an adaptive cluster start workers.
             announce(f"waiting for a worker to join {client.scheduler.address}")
-            client.wait_for_workers(1)
         try:
             # Workers that join later need tasks too.
             yield partial(_submit, client), max(2 * sum(client.nthreads().values()), 8)
@@ -48,5 +49,18 @@ def connected(scheduler: Any) -> Iterator[tuple[Callable[..., Any], int]]:
 
 
 def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
-    # Inside a partial, Dask does not search the arguments for tasks of its own.
-    return client.submit(partial(function, *arguments), pure=False)
+    import cloudpickle
+
+    # Defined here, it travels as code: neither it nor the scheduler depends on the version installed there.
+    def run_if_same_version(task: bytes, wanted: str) -> Any:
+        import pickle
+        import socket
+
+        from cochlear_onset import __version__ as found
+
+        if found != wanted:
+            raise ImportError(f"a worker on {socket.gethostname()} has cochlear-onset {found}, not {wanted}")
+        return pickle.loads(task)()
+
+    task = cloudpickle.dumps(partial(function, *arguments))
+    return client.submit(partial(run_if_same_version, task, __version__), pure=False)

@@ -1,5 +1,7 @@
 """How work is run. No option here changes a result."""
 
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,11 +22,35 @@ class Options:
     progress: bool = False
 
 
-_current = ContextVar("options", default=Options())  # noqa: B039 (frozen)
+_current: ContextVar[Options | None] = ContextVar("options", default=None)
+#: For threads that configure nothing, such as scikit-learn's: the main thread's, or a parent process's.
+_shared = Options()
+_inherited = False
 
 
 def options() -> Options:
-    return _current.get()
+    return _current.get() or _shared
+
+
+class CarriesOptions:
+    """An estimator that takes the caller's options along when scikit-learn sends it to a worker."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        state: Any = super().__getstate__()
+        chosen = options()
+        if chosen == Options():
+            return state
+        # A client cannot be pickled, but its scheduler can be reached.
+        address = getattr(getattr(chosen.scheduler, "scheduler", None), "address", chosen.scheduler)
+        return {**state, "_options": (os.getpid(), vars(replace(chosen, scheduler=address, progress=False)))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        global _shared, _inherited
+        sender, chosen = state.pop("_options", (None, {}))
+        # Options that were pickled to disk on some other day mean nothing now.
+        if sender == os.getppid() or (_inherited and sender is None):
+            _shared, _inherited = Options(**chosen), True
+        super().__setstate__(state)  # type: ignore[misc]
 
 
 @contextmanager
@@ -70,8 +96,14 @@ def configure(
 
 @contextmanager
 def using(chosen: Options) -> Iterator[None]:
+    global _shared
+    is_main, before = threading.current_thread() is threading.main_thread(), _shared
     token = _current.set(chosen)
+    if is_main:
+        _shared = chosen
     try:
         yield
     finally:
         _current.reset(token)
+        if is_main:
+            _shared = before

@@ -28,7 +28,9 @@ def chosen_device() -> str:
     if compiler():
         return "standalone"
     if options().device == "standalone":
-        raise CochlearOnsetError("the standalone device needs a C++ compiler and make, and found none")
+        raise CochlearOnsetError(
+            "the standalone device needs a C++ compiler and make, and found none that work"
+        )
     _warn_once_of_no_compiler()
     return "runtime"
 
@@ -69,7 +71,9 @@ def close_idle() -> None:
 
 @cache
 def _warn_once_of_no_compiler() -> None:
-    message = "no C++ compiler and make found: simulating on Brian2's runtime device, which will be slow"
+    message = (
+        "no working C++ compiler and make found: simulating on Brian2's runtime device, which will be slow"
+    )
     warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
 
 

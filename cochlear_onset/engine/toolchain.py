@@ -5,10 +5,13 @@ import platform
 import shlex
 import shutil
 import subprocess
+import tempfile
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
 from ..errors import CochlearOnsetError
+from . import cache as stored
 
 BUILD_FILES = [Path(__file__).parent / name for name in ("common.h", "server.h", "server.mk")]
 
@@ -28,9 +31,32 @@ _GUARDED_MAKE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & make -f serve
 
 
 def compiler() -> list[str] | None:
-    """The compiler's command, if both it and make are installed."""
+    """The compiler's command, if it and make are installed, and work."""
+    if os.name != "posix":
+        return None
     command = shlex.split(os.environ.get("CXX", "")) or ["g++" if shutil.which("g++") else "c++"]
-    return command if os.name == "posix" and shutil.which(command[0]) and shutil.which("make") else None
+    tools = [shutil.which(name) or "" for name in (command[0], "make")]
+    if not all(tools):
+        return None
+    installed = tuple((tool, Path(tool).stat().st_mtime_ns) for tool in tools)
+    return command if _can_build(tuple(command), installed) else None
+
+
+@cache
+def _can_build(command: tuple[str, ...], installed: tuple[tuple[str, int], ...]) -> bool:
+    """macOS has a g++ and a make that only offer to install the real ones. Only a success is stored."""
+    key = stored.cache_key("compiler", command, installed)
+    if stored.load(key) is not None:
+        return True
+    with tempfile.TemporaryDirectory(dir=stored.cache_folder()) as folder:
+        Path(folder, "probe.cc").write_text("#include <cstdlib>\nint main() { return 0; }\n")
+        for step in (["make", "--version"], [*command, "-std=c++17", "probe.cc", "-o", "probe"], ["./probe"]):
+            try:
+                subprocess.run(step, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=True)
+            except (OSError, subprocess.SubprocessError):
+                return False
+    stored.store(key, {})
+    return True
 
 
 def processor() -> str:

@@ -30,8 +30,12 @@ _TASKS_AHEAD = 3  # for each worker: enough to keep it busy, few enough to keep 
 
 
 def worker_count() -> int:
+    import multiprocessing
+
     from joblib import cpu_count
 
+    if multiprocessing.current_process().daemon:  # as in a Pool, whose workers may not have children
+        return 1
     return options().jobs or cpu_count()
 
 
@@ -97,7 +101,7 @@ def _pool(workers: int, folder: Path, environment: tuple[tuple[str, str], ...]) 
 @contextmanager
 def _processes(workers: int) -> Iterator[Submit]:
     shared = {FOLDER_VARIABLE: str(cache_folder()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    shared |= {name: os.environ.get(name, "") for name in ("PATH", "CXX")}
+    shared |= {name: os.environ[name] for name in ("PATH", "CXX") if os.environ.get(name)}
     executor = _pool(workers, Path.cwd(), tuple(shared.items()))
     try:
         yield executor.submit
@@ -125,6 +129,9 @@ def _start_worker(parent: int) -> None:
     warnings.simplefilter("ignore", CochlearOnsetWarning)  # the parent gives them, once
     threading.Thread(target=end_with_parent, daemon=True).start()
 
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # the parent's workers are not the child's
 
 _blas_lock = threading.Lock()
 _blas_users: list[Any] = []

@@ -140,7 +140,7 @@ class Study:
 
 
 def descriptor_identity(descriptor: Descriptor) -> tuple[type, dict[str, Any]]:
-    settings = descriptor.get_params()
+    settings = descriptor.get_params(deep=False)
     return type(descriptor), settings | (
         {"model": load_model(settings["model"])} if "model" in settings else {}
     )

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from ..auditory.response import Response
+from ..settings import in_unit
 from .stages import plot_cochleagram, plot_fingerprint, plot_psth, plot_raster, plot_traces, plot_waveform
-from .style import printable, styled
+from .style import new_figure, printable, styled
 
 Span = tuple[float, float]
 
@@ -64,13 +64,13 @@ def _trace_groups(response: Response) -> list[list[str]]:
 
 
 def _grid(heights: list[float], columns: int, width: float) -> tuple[Figure, Any]:
-    figure = pyplot.figure(figsize=(width * columns, sum(heights) + 1), layout="constrained")
+    figure = new_figure(width * columns, sum(heights) + 1)
     return figure, figure.subplots(len(heights), columns, sharex=True, squeeze=False, height_ratios=heights)
 
 
 def _finished(figure: Figure, axes: Any, span: Span) -> Figure:
     for ax in axes[:-1].ravel():
         ax.set_xlabel("")
-    axes[0, 0].set_xlim(1000 * span[0], 1000 * span[1])
+    axes[0, 0].set_xlim(*(1000 * in_unit("span", end, "s") for end in span))
     figure.align_ylabels()
     return figure

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ..auditory.grouping import Fingerprint
 from ..auditory.response import Response
 from ..errors import CochlearOnsetError, SoundError, suggestion
+from ..settings import in_unit
 from .style import COLOURS, add_colour_bar, add_legend, axes_or_new, figure_of, label_channels, styled
 
 TIME = "Time (ms)"
@@ -108,7 +109,7 @@ def plot_traces(
 @styled
 def plot_psth(response: Response, *, bin_ms: float = 5, ax: Any = None) -> Figure:
     """The post-stimulus time histogram of all onset neurons."""
-    ax = axes_or_new(ax, height=2.8)
+    ax, bin_ms = axes_or_new(ax, height=2.8), in_unit("bin_ms", bin_ms, "ms")
     edges = np.arange(0, 1000 * response.sound.duration + bin_ms, bin_ms)
     neurons = response.model.cochlea.channels * response.model.nerve.levels
     ax.stairs(

@@ -39,14 +39,35 @@ _STYLE: Any = {
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
     def draw_in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
+        # This loads the backend. In the block below, what Jupyter's sets up would be undone at its end.
+        pyplot.draw_if_interactive()
         with mpl.rc_context(_STYLE):
             return draw(*arguments, **options)
 
     return draw_in_style
 
 
+class _InlineFigure(Figure):
+    """Jupyter shows a cell's last value, and then every open figure. This one closes as it is shown."""
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        pyplot.close(self)
+        self._ipython_display_ = None  # type: ignore[assignment,method-assign]
+        try:
+            display(self)
+        finally:
+            del self._ipython_display_
+
+
+def new_figure(width: float, height: float) -> Figure:
+    kind = _InlineFigure if "inline" in mpl.get_backend() else Figure
+    return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=kind)
+
+
 def axes_or_new(ax: Any, width: float = 9, height: float = 4, **options: Any) -> Any:
-    return ax or pyplot.figure(figsize=(width, height), layout="constrained").add_subplot(**options)
+    return ax or new_figure(width, height).add_subplot(**options)
 
 
 def figure_of(ax: Any) -> Figure:

@@ -1,17 +1,28 @@
 """Any sound as the models hear it: mono, at one rate, with no offset and a peak of 1."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import soxr
 
 from .. import limits
 from ..errors import SoundError
-from .decoding import Header, read_blocks, read_header
+from ..settings import check_number, in_unit
+from .decoding import read_blocks, read_header
 from .sound import SAMPLE_RATE, Sound, SoundLike, Source, as_source
 
 _HELD_VALUES = 2**22  # a smaller sound is decoded once; a larger one, once for each pass over it
 _NEGLIGIBLE_OFFSET = 0.005  # of the range: removing less would only put a step into digital silence
+_BRIEF_S, _BRIEF_SAMPLES = 0.02, 512  # anything shorter is a click or a pip
+_AFTER_BRIEF_S = 0.05  # time for the filters to ring and the neurons to answer
+
+
+class Stream(NamedTuple):
+    """`blocks` may be called again for another pass. The duration is in seconds."""
+
+    blocks: Callable[[], Iterator[np.ndarray]]
+    duration: float
 
 
 def load_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
@@ -22,56 +33,97 @@ def load_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
     Parameters
     ----------
     sound
-        A path, a `Sound`, a Brian2Hears ``Sound``, an array at 44.1 kHz, or ``(array, rate)``.
+        A path, a `Sound`, a Brian2Hears ``Sound``, an array at 44.1 kHz, or an array and its rate in a pair.
     rate
         The sample rate to convert to, in Hz.
 
     Raises
     ------
     SoundError
-        If the sound is missing, damaged, silent, too short or too long.
+        If the sound is missing, damaged, silent or too long.
     """
+    hertz = in_unit("rate", rate, "Hz")
+    check_number("rate", hertz, 1, 10**7)
+    source, rate = as_source(sound), round(hertz)
+    return _whole(source, rate, _mono(source, rate, limits.NOTE_DURATION_S, after_brief_s=0))
+
+
+def load_note(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
+    """As `load_sound`, for a model to hear: silence follows a click or a pip."""
     source = as_source(sound)
-    samples = np.concatenate(list(_mono(source, rate, limits.NOTE_DURATION_S)()))
-    return Sound(samples / np.abs(samples).max(), rate, source.name)
+    return _whole(source, rate, _mono(source, rate, limits.NOTE_DURATION_S, _AFTER_BRIEF_S))
 
 
-def stream_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Iterator[np.ndarray]:
-    """The samples of `load_sound` in blocks, in constant memory."""
-    blocks = _mono(as_source(sound), rate, limits.RECORDING_DURATION_S)
-    peak = max(np.abs(block).max() for block in blocks())
-    return (block / peak for block in blocks())
+def stream_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Stream:
+    """The samples of `load_note` in blocks, in constant memory."""
+    mono = _mono(as_source(sound), rate, limits.RECORDING_DURATION_S, _AFTER_BRIEF_S)
+    peak = max(np.abs(block).max() for block in mono.blocks())
+    return Stream(lambda: (block / peak for block in mono.blocks()), mono.duration)
 
 
-def _mono(source: Source, rate: int, longest_s: float) -> Callable[[], Iterator[np.ndarray]]:
-    header = read_header(source, longest_s)
-    held = list(read_blocks(source)) if header.frames * header.channels <= _HELD_VALUES else None
-    weights, offset = _mixdown(source.name, header, held or read_blocks(source))
+def first_above(samples: np.ndarray, share: float) -> int:
+    """The first sample to reach this share of the peak, which is 1 in a loaded sound."""
+    return int(np.argmax(np.abs(samples) >= share))
+
+
+def _whole(source: Source, rate: int, mono: Stream) -> Sound:
+    samples = np.concatenate(list(mono.blocks()))
+    peak = np.abs(samples).max()
+    if not peak > 0:
+        raise SoundError(source.name, "silent: its channels cancel each other")
+    return Sound(samples / peak, rate, source.name)
+
+
+def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float) -> Stream:
+    header = read_header(source)
+    tally, held = _Tally(header.channels), []
+    for block in read_blocks(source, longest_s):
+        tally.add(block)
+        held.append(block)
+        if tally.frames * header.channels > _HELD_VALUES:
+            held.clear()
+    is_brief = tally.frames < max(_BRIEF_SAMPLES, round(_BRIEF_S * header.rate))
+    weights, offset = tally.mixdown(source.name, is_brief)
+    # Even a single sample must last long enough to give one at the new rate.
+    silence = max(round(after_brief_s * header.rate), header.rate // rate + 1 - tally.frames, 0)
+    if is_brief and silence and (after_brief_s or rate != header.rate):
+        held.append(np.zeros((silence, header.channels)))
 
     def blocks() -> Iterator[np.ndarray]:
-        mixed = ((block * weights).sum(axis=1) - offset for block in held or read_blocks(source))
+        mixed = ((block * weights).sum(axis=1) - offset for block in held or read_blocks(source, longest_s))
         return mixed if header.rate == rate else _resampled(mixed, header.rate, rate)
 
-    return blocks
+    return Stream(blocks, (sum(map(len, held)) or tally.frames) / header.rate)
 
 
-def _mixdown(name: str, header: Header, blocks: Iterable[np.ndarray]) -> tuple[np.ndarray, float]:
-    """The weight of each channel in the mix, and the mix's DC offset."""
-    sums, products = np.zeros(header.channels), np.zeros((header.channels, header.channels))
-    low, high = np.full(header.channels, np.inf), np.full(header.channels, -np.inf)
-    for block in blocks:
+class _Tally:
+    """What one pass over the channels must learn to mix them."""
+
+    def __init__(self, channels: int) -> None:
+        self.frames = 0
+        self._sums, self._products = np.zeros(channels), np.zeros((channels, channels))
+        self._low, self._high = np.full(channels, np.inf), np.full(channels, -np.inf)
+
+    def add(self, block: np.ndarray) -> None:
         channels = np.ascontiguousarray(block.T)
-        sums += channels.sum(axis=1)
-        products += np.einsum("it,jt->ij", channels, channels)
-        low, high = np.minimum(low, channels.min(axis=1)), np.maximum(high, channels.max(axis=1))
-    extent = (high - low).max()
-    if not extent > 0:
-        raise SoundError(name, "silent: every sample is the same")
-    means = sums / header.frames
-    covariance = products / header.frames - np.outer(means, means)
-    weights = np.where(covariance[covariance.diagonal().argmax()] < 0, -1.0, 1.0) / extent
-    offset = float(means @ weights)
-    return weights, offset if abs(offset) > _NEGLIGIBLE_OFFSET else 0.0
+        self.frames += len(block)
+        self._sums += channels.sum(axis=1)
+        self._products += np.einsum("it,jt->ij", channels, channels)
+        self._low = np.minimum(self._low, channels.min(axis=1))
+        self._high = np.maximum(self._high, channels.max(axis=1))
+
+    def mixdown(self, name: str, is_brief: bool) -> tuple[np.ndarray, float]:
+        """The weight of each channel in the mix, and the mix's DC offset."""
+        low, high, means = self._low, self._high, self._sums / self.frames
+        if is_brief:  # a click is a step away from silence, not an offset
+            low, high, means = np.minimum(low, 0), np.maximum(high, 0), 0 * means
+        extent = (high - low).max()
+        if not extent > 0:
+            raise SoundError(name, "silent: every sample is the same")
+        covariance = self._products / self.frames - np.outer(means, means)
+        weights = np.where(covariance[covariance.diagonal().argmax()] < 0, -1.0, 1.0) / extent
+        offset = float(means @ weights)
+        return weights, offset if abs(offset) > _NEGLIGIBLE_OFFSET else 0.0
 
 
 def _resampled(blocks: Iterable[np.ndarray], old_rate: int, new_rate: int) -> Iterator[np.ndarray]:

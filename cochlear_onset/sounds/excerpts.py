@@ -6,13 +6,16 @@ import numpy as np
 
 from .. import limits
 from ..errors import CochlearOnsetError
-from .decoding import as_frames, read_header
+from .decoding import as_frames, read_blocks, read_header
 from .sound import AudioFile, Sound, SoundLike, Source, as_source
 
 
 def duration_of(sound: SoundLike) -> float:
-    header = read_header(as_source(sound), limits.RECORDING_DURATION_S)
-    return header.frames / header.rate
+    source = as_source(sound)
+    header = read_header(source)
+    if header.frames is not None and header.frames <= limits.RECORDING_DURATION_S * header.rate:
+        return header.frames / header.rate
+    return sum(map(len, read_blocks(source, limits.RECORDING_DURATION_S))) / header.rate
 
 
 def excerpt(sound: SoundLike, start: float, stop: float) -> Source:

@@ -1,18 +1,15 @@
 """What a user's inputs hold: a row for each recording in a file, a folder or a manifest."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from ..errors import CochlearOnsetError, warn
 from ..files import os_cause
-from .decoding import AUDIO_SUFFIXES, UNSUPPORTED_SUFFIXES
-from .layouts import is_publishers_folder, published_labels
+from .formats.reading import AUDIO_SUFFIXES, is_audio_file
+from .layouts import is_publishers_folder, names_a_download, published_labels
 from .manifest import MANIFEST_SUFFIXES, Row, read_manifest, tidy
-
-_MOSTLY = 0.8
 
 
 class Listing(NamedTuple):
@@ -20,37 +17,32 @@ class Listing(NamedTuple):
 
     rows: list[Row]
     label: str | None
-    notes_in: dict[str, int]  # for files known to hold several notes
+    is_published: bool = False  # whether the families come from the names of the files
 
 
-def list_recordings(given: str) -> Listing:
+def list_recordings(given: str, *, by_file_names: bool = False) -> Listing:
+    """With `by_file_names`, a folder is taken for a published collection if any name in it fits one."""
     if os.path.isdir(given):  # noqa: PTH112 (it answers for any name)
-        return _folder(given)
-    if Path(given).suffix.lower() not in MANIFEST_SUFFIXES:
-        return _listing([_published(given)], "family")
+        return _folder(given, by_file_names)
+    if Path(given).suffix.lower() not in MANIFEST_SUFFIXES or is_audio_file(given):
+        return Listing([_published(given)], "family", is_published=True)
     rows = read_manifest(given)
-    if "instrument (abbr.)" in rows[0]:  # TinySOL's "family" is the section of the orchestra
+    is_tinysol = "instrument (abbr.)" in rows[0]  # its "family" is the section of the orchestra
+    if is_tinysol:
         rows = [row | (published_labels(row["path"]) or {}) for row in rows]
     filled = [name for name in rows[0] if name != "path" and any(row.get(name) for row in rows)]
     known = [name for name in ("family", "label", "class") if name in filled]
-    label = known[0] if known else filled[0] if len(filled) == 1 else None
-    return Listing(rows, label, _listing([_published(row["path"]) for row in rows], None).notes_in)
+    return Listing(rows, known[0] if known else filled[0] if len(filled) == 1 else None, is_tinysol)
 
 
 def _published(path: str) -> Row:
     return {"path": path} | (published_labels(path) or {})
 
 
-def _listing(rows: list[Row], label: str | None) -> Listing:
-    notes_in = {row["path"]: int(row.pop("notes")) for row in rows if "notes" in row}
-    return Listing(rows, label, notes_in)
-
-
-def _folder(folder: str) -> Listing:
+def _folder(folder: str, by_file_names: bool) -> Listing:
     rows = [_published(path) for path in _audio_files(folder)]
     if not rows:
         raise CochlearOnsetError(f"{folder}: the folder holds no audio files")
-    is_published = sum("collection" in row for row in rows) >= _MOSTLY * len(rows)
     parents = [Path(row["path"]).relative_to(folder).parts[:-1] for row in rows]
     # An archive often unpacks into one more folder around the classes.
     while all(len(parts) > 1 and parts[0] == parents[0][0] for parts in parents):
@@ -59,17 +51,24 @@ def _folder(folder: str) -> Listing:
     for row, parts in zip(rows, parents, strict=True):
         row["folder"] = tidy(parts[0] if parts else own_name)
 
-    if not is_published:
-        rows = [{name: row[name] for name in ("path", "folder", "notes") if name in row} for row in rows]
-    names = {row["folder"] for row in rows}
-    if is_published and (len(names) == 1 or any(map(is_publishers_folder, names))):
-        return _listing(rows, "family")
-    return _listing([row | {"family": row["folder"]} for row in rows], "folder")
+    if any("collection" in row for row in rows) and (by_file_names or _is_download(rows)):
+        return Listing(rows, "family", is_published=True)
+    return Listing([row | {"family": row["folder"]} for row in rows], "folder")
+
+
+def _is_download(rows: list[Row]) -> bool:
+    """As against folders that a user named for classes, whose files may come from anywhere."""
+    folders = {row["folder"] for row in rows}
+    instruments = [row["instrument"] for row in rows if "collection" in row]
+    is_half_known = 2 * len(instruments) >= len(rows)
+    if len(folders) == 1:
+        return is_half_known or len(set(instruments)) > 1
+    return any(map(names_a_download, folders)) or (is_half_known and any(map(is_publishers_folder, folders)))
 
 
 def _audio_files(top: str) -> Iterator[str]:
     def report(error: OSError) -> None:
-        warnings.warn(f"{error.filename}: {os_cause(error)}", CochlearOnsetWarning, stacklevel=1)
+        warn(f"{error.filename}: {os_cause(error)}")
 
     root, visited = Path(top).resolve(), set()
     for folder, subfolders, names in os.walk(top, onerror=report, followlinks=True):
@@ -82,8 +81,9 @@ def _audio_files(top: str) -> Iterator[str]:
         visited.add(real)
         subfolders[:] = sorted(name for name in subfolders if not _is_hidden(Path(name)))
         for name in sorted(names):
-            if Path(name).suffix.lower() in AUDIO_SUFFIXES | UNSUPPORTED_SUFFIXES and name[0] != ".":
-                yield os.path.join(folder, name)  # noqa: PTH118 (keeps the folder as it was typed)
+            path = os.path.join(folder, name)  # noqa: PTH118 (keeps the folder as it was typed)
+            if name[0] != "." and (Path(name).suffix.lower() in AUDIO_SUFFIXES or is_audio_file(path)):
+                yield path
 
 
 def _is_hidden(path: Path) -> bool:

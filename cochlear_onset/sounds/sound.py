@@ -1,10 +1,15 @@
 """The values that stand for a sound."""
 
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from ..errors import CochlearOnsetError
+from ..limits import AUDIO_CHANNELS
+from ..settings import check_number, in_unit
 
 SAMPLE_RATE = 44_100
 
@@ -27,6 +32,11 @@ class Sound:
     rate: int = SAMPLE_RATE
     name: str = "sound"
 
+    def __post_init__(self) -> None:
+        if hasattr(self.rate, "dimensions"):
+            object.__setattr__(self, "rate", round(in_unit("rate", self.rate, "Hz")))
+        check_number("rate", self.rate, 0)
+
     @property
     def duration(self) -> float:
         """In seconds."""
@@ -47,7 +57,7 @@ class AudioFile:
         return self.path if self.stop is None else f"{self.path} at {self.start:.2f} s"
 
 
-#: A path, a `Sound`, a Brian2Hears ``Sound``, an array at 44.1 kHz, or ``(array, rate)``.
+#: A path, a `Sound`, a Brian2Hears ``Sound``, an array at 44.1 kHz, ``(array, rate)`` or ``(rate, array)``.
 SoundLike: TypeAlias = Any
 Source: TypeAlias = Sound | AudioFile
 
@@ -57,6 +67,43 @@ def as_source(sound: SoundLike) -> Source:
         return sound
     if isinstance(sound, str | os.PathLike):
         return AudioFile(os.fspath(sound))
-    if isinstance(sound, tuple) and len(sound) == 2 and np.ndim(sound[0]) > 0 and np.ndim(sound[1]) == 0:
-        return Sound(np.asarray(sound[0]), round(float(sound[1])))
-    return Sound(np.asarray(sound), round(float(getattr(sound, "samplerate", SAMPLE_RATE))))
+    if _is_pair(sound):
+        samples, rate = sound if _is_number(sound[1]) else sound[::-1]
+        return Sound(np.asarray(samples), round(float(in_unit("rate", rate, "Hz"))))
+    try:
+        samples = np.asarray(sound)
+    except ValueError:  # rows of unequal length; reading it says that this is not audio
+        samples = np.empty((), object)
+    return Sound(samples, round(float(getattr(sound, "samplerate", SAMPLE_RATE))))
+
+
+def as_sounds(sounds: Iterable[SoundLike] | SoundLike) -> list[SoundLike]:
+    """Any collection of sounds as a list, by position whatever its index. One sound gives a list of one."""
+    if _is_one_sound(sounds):
+        return [sounds]
+    if hasattr(sounds, "columns") and hasattr(sounds, "iloc"):
+        if len(sounds.columns) != 1:
+            raise CochlearOnsetError("expected sounds, not a whole table; give its column of sounds")
+        return list(sounds.iloc[:, 0])
+    if isinstance(sounds, Mapping) or not isinstance(sounds, Iterable):
+        raise CochlearOnsetError(f"expected a sound or a list of sounds, not a {type(sounds).__name__}")
+    if isinstance(sounds, np.ndarray) and sounds.dtype.kind in "OU" and sounds.shape[1:] == (1,):
+        return list(sounds[:, 0])  # a column of paths, as scikit-learn passes it
+    return list(sounds)
+
+
+def _is_one_sound(value: Any) -> bool:
+    if isinstance(value, str | os.PathLike | Sound | AudioFile) or hasattr(value, "samplerate"):
+        return True
+    if getattr(getattr(value, "dtype", None), "kind", "O") in "iuf":
+        # Samples, perhaps in a few channels. Rows that are longer than that are sounds.
+        return value.ndim == 1 or (value.ndim == 2 and value.shape[1] <= AUDIO_CHANNELS < value.shape[0])
+    return _is_pair(value)
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and _is_number(value[0]) != _is_number(value[1])
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) or getattr(value, "shape", None) == ()

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..limits import RECORDING_DURATION_S
+from ..settings import check_number, in_unit
 from .sound import SAMPLE_RATE, Sound
 
 _NOTE_S = 0.6
@@ -19,6 +21,10 @@ def tone(frequency: float, duration: float = 0.3, *, delay: float = 0.02, rise: 
     >>> tone(440, 0.5, delay=0.1).duration
     0.6
     """
+    frequency, duration = in_unit("frequency", frequency, "Hz"), in_unit("duration", duration, "s")
+    delay, rise = in_unit("delay", delay, "s"), in_unit("rise", rise, "s")
+    check_number("duration", duration, 0, RECORDING_DURATION_S)
+    check_number("delay", delay, 0, RECORDING_DURATION_S)
     times = np.arange(round(duration * SAMPLE_RATE)) / SAMPLE_RATE
     samples = np.sin(2 * np.pi * frequency * times) * _ramp(times, rise)
     return Sound(np.pad(samples, (round(delay * SAMPLE_RATE), 0)), SAMPLE_RATE, f"{frequency:g} Hz tone")

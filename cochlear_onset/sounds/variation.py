@@ -7,6 +7,7 @@ import numpy as np
 import soxr
 from scipy import fft
 
+from .audio import first_above
 from .sound import Sound
 
 _STARTED, _LEAD_S = 0.1, 0.08
@@ -28,7 +29,7 @@ def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
 
     The changes depend only on the seed and the samples, which must come from `load_sound`.
     """
-    rate, start = sound.rate, int(np.argmax(np.abs(sound.samples) >= _STARTED))
+    rate, start = sound.rate, first_above(sound.samples, _STARTED)
     random = np.random.default_rng(
         [*seed, zlib.crc32(np.packbits(sound.samples[start : start + rate] > 0).data)]
     )

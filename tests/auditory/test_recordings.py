@@ -6,7 +6,8 @@ import soundfile
 import cochlear_onset as co
 from cochlear_onset.auditory import ear
 from cochlear_onset.auditory.maps import nerve_maps
-from cochlear_onset.sounds import audio, decoding
+from cochlear_onset.sounds import audio
+from cochlear_onset.sounds.formats import reading
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def test_a_streamed_file_gives_the_onsets_of_one_piece(melody, tmp_path, monkeyp
     with co.configure(cache=False):
         monkeypatch.setattr(ear, "_BLOCK_VALUES", 2**30)
         whole = co.onsets(tmp_path / "long.wav")
-        for module, name in ((audio, "_HELD_VALUES"), (decoding, "_BLOCK_VALUES"), (ear, "_BLOCK_VALUES")):
+        for module, name in ((audio, "_HELD_VALUES"), (reading, "BLOCK_VALUES"), (ear, "_BLOCK_VALUES")):
             monkeypatch.setattr(module, name, 30_011)
         np.testing.assert_array_equal(co.onsets(tmp_path / "long.wav"), whole)
 

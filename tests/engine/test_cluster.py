@@ -63,6 +63,28 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, n
     assert len(client.nthreads()) == 1
 
 
+def test_a_cluster_that_scales_from_zero_gets_work(notes):
+    with (
+        distributed.LocalCluster(n_workers=0, processes=False, dashboard_address=None) as pool,
+        distributed.Client(pool, set_as_default=False) as client,
+    ):
+        pool.adapt(minimum=0, maximum=1, interval="50ms")
+        with co.configure(scheduler=client, cache=False):
+            assert co.MeanMfcc().transform(notes.sounds[:2]).shape[0] == 2
+
+
+def test_a_worker_of_another_version_is_named(notes, monkeypatch):
+    monkeypatch.setattr("cochlear_onset.engine.cluster.__version__", "0.0.1")
+    with (
+        distributed.Client(
+            n_workers=1, processes=False, dashboard_address=None, set_as_default=False
+        ) as client,
+        co.configure(scheduler=client, cache=False),
+        pytest.raises(co.CochlearOnsetError, match=f"has cochlear-onset {co.__version__}, not 0.0.1"),
+    ):
+        co.MeanMfcc().transform(notes.sounds[:2])
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli, note_file):
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))

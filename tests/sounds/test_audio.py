@@ -81,7 +81,7 @@ def test_a_low_sample_rate_gets_a_warning(note):
     ("samples", "cause"),
     [
         (np.zeros(0), "holds no samples"),
-        (np.ones(256), "too short: 256 samples"),
+        (np.ones(RATE), "silent"),
         (np.zeros(RATE), "silent"),
         (np.r_[hiss(RATE), np.nan], "NaN"),
     ],
@@ -127,7 +127,9 @@ def test_a_damaged_header_gives_a_sound_or_a_sound_error(tmp_path_factory, chang
 
 def test_streaming_gives_the_samples_of_loading():
     sound = (hiss(2**22 + 999), 48_000)
-    np.testing.assert_array_equal(np.concatenate(list(stream_sound(sound))), co.load_sound(sound).samples)
+    np.testing.assert_array_equal(
+        np.concatenate(list(stream_sound(sound).blocks())), co.load_sound(sound).samples
+    )
 
 
 def test_scipys_private_filter_loop_agrees_with_the_public_one():

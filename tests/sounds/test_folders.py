@@ -71,3 +71,53 @@ def test_an_iowa_scale_is_split_into_its_notes(tmp_path):
     spectra = [np.abs(np.fft.rfft(co.load_sound(sound).samples, 44_100)) for sound in data.sounds]
     assert [spectrum.argmax() for spectrum in spectra] == pitches
     assert set(data.labels) == {"reed"}
+
+
+IOWA = {
+    "Brass/TenorTrombone.mf. E2.aiff": "brass",
+    "Woodwinds/Oboe.ff.C4.stereo (1).aif": "reed",
+    "Guitar/Guitar.pp.sul_E.E4.mono.aif": "plucked",
+    "Woodwinds/AltoFlute.vib.ff.G3.stereo.aif": "flute",
+    "Percussion/Marimba.yarn.ff.C4.aif": "mallet",
+    "Percussion/Vibraphone.bow.C4.stereo.aif": "mallet",
+    "Percussion/21ride.stick.normal.ff.aif": "drum",
+}
+
+
+@pytest.mark.filterwarnings("ignore::cochlear_onset.CochlearOnsetWarning")
+def test_a_download_is_recognised_file_by_file(tmp_path):
+    make(tmp_path, *IOWA, *(f"Percussion/balloon {index}.aif" for index in range(9)))
+    with pytest.warns(co.CochlearOnsetWarning) as caught:
+        assert sorted(co.load_dataset(tmp_path).labels) == ["brass", "plucked", "reed"]
+    messages = "\n".join(str(each.message) for each in caught)
+    assert messages.count("aif: not placed") == 9 and "--families all" in messages
+    assert sorted(co.load_dataset(tmp_path, families="all").labels) == sorted(IOWA.values())
+    assert sorted(co.load_dataset(tmp_path, families="flute, reed").labels) == ["flute", "reed"]
+    with pytest.raises(co.CochlearOnsetError, match="did you mean 'mallet'"):
+        co.load_dataset(tmp_path, families=["malet"])
+
+
+def tuba_scale(path, semitones):
+    """From E1. Every other note is soft, and the loud ones swell a second time, after a breath."""
+    times, random, parts = np.arange(70_000) / 44_100, np.random.default_rng(0), []
+    for index, semitone in enumerate(semitones):
+        wave = sum(np.sin(2 * np.pi * 41.2 * 2 ** (semitone / 12) * k * times) for k in range(1, 14))
+        swell = np.interp(times, [0, 0.06, 0.6, 0.7, 0.9, 0.93, 1.5], [0, 0.5, 0.5, 0.02, 0.02, 1, 0])
+        soft = np.interp(times, [0, 0.15, 1.3, 1.5], [0, 0.1, 0.1, 0])
+        breath = np.pad(0.5 * random.standard_normal(5000), (5000, 25_000))
+        parts += [breath, wave * (soft if index % 2 else swell)]
+    soundfile.write(path, np.concatenate(parts) / 15, 44_100)
+    return (35_000 + 105_000 * np.arange(len(semitones))) / 44_100
+
+
+@pytest.mark.filterwarnings("error::cochlear_onset.CochlearOnsetWarning")
+def test_a_scale_is_split_by_its_pitches_not_its_strongest_onsets(tmp_path):
+    starts = tuba_scale(tmp_path / "Tuba.mf. E1A1.aiff", range(6))
+    np.testing.assert_allclose([note.start for note in co.load_dataset(tmp_path).sounds], starts, atol=0.1)
+
+
+@pytest.mark.parametrize("semitones", [[0, 1, 2, 4, 5], [1, 2, 3, 4, 5, 6], [0, 0, 0, 0, 0, 0]], ids=str)
+def test_a_scale_that_breaks_its_promise_gets_a_warning(semitones, tmp_path):
+    tuba_scale(tmp_path / "Tuba.mf.E1A1.aiff", semitones)
+    with pytest.warns(co.CochlearOnsetWarning, match="E1A1.aiff: the split of this scale is doubtful"):
+        co.load_dataset(tmp_path)
