@@ -3,30 +3,11 @@ from pathlib import Path
 
 import cochlear_onset
 
+BASE = ["version", "errors", "limits", "patching", "settings", "files", "archive"]
 LAYERS = [
-    *(
-        "version",
-        "errors",
-        "limits",
-        "settings",
-        "files",
-        "archive",
-        "sounds",
-        "engine",
-        "auditory",
-        "datasets",
-    ),
-    *(
-        "descriptors",
-        "classifiers",
-        "methods",
-        "classifier_files",
-        "evaluation",
-        "trained",
-        "plots",
-        "cli",
-        "__main__",
-    ),
+    *BASE,
+    *("sounds", "jobs", "engine", "description", "auditory", "readouts", "physiology"),
+    *("descriptors", "classifiers", "recognition", "plots", "cli", "__main__"),
 ]
 
 

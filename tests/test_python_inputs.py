@@ -14,8 +14,8 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import cochlear_onset as co
 from cochlear_onset.engine.brian_state import import_brian, private_device
-from cochlear_onset.engine.options import options
-from cochlear_onset.engine.workers import run_tasks
+from cochlear_onset.jobs.options import options
+from cochlear_onset.jobs.workers import run_tasks
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def test_options_reach_scikit_learns_workers_and_then_leave(backend, notes):
 
     def jobs_seen():
         def scorer(*_):
-            from cochlear_onset.engine.options import options
+            from cochlear_onset.jobs.options import options
 
             return options().jobs
 

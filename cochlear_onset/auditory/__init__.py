@@ -1,1 +1,1 @@
-"""From a model's description through the cochlea, the nerve and the onset neurons to a fingerprint."""
+"""A description made to run: the cochlea, the nerve, the circuit and its response."""

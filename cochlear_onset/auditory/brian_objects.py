@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..description.model import Model
+from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..engine.brian_state import import_brian
 from ..errors import CochlearOnsetError
 from ..files import PathLike, os_cause
 from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike
 from .ear import nerve_crossings
-from .model import Model
-from .model_files import DEFAULT_MODEL, ModelLike, load_model
 from .nerve import fibre_spikes
 from .resolved import resolve
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..engine import mathematics
+from ..description import mathematics
+from ..description.model import Model, code_of, model_error
 from ..engine.brian_state import brian_cause, import_brian
 from ..errors import CochlearOnsetError, suggestion
-from .model import Model, code_of, model_error
 from .network import OnsetBlueprint, connections
 
 _BUILT_IN = {

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.brian_state import import_brian, private_device, replaced
-from ..engine.cache import part_folder
+from ..description.model import Model, model_error
+from ..engine.brian_state import import_brian, private_device
+from ..jobs.cache import part_folder
+from ..patching import replaced
 from ..sounds.filtering import filter_in_place
-from .model import Model, model_error
 
 _TRICKLE = 1e-30  # added to the input, it keeps a ringing filter out of slow denormal numbers
 _CALIBRATION_S = 0.1

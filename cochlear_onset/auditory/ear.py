@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..description.model import Model, model_error
 from ..engine.blueprint import Simulation
 from ..engine.simulation import borrow_simulation, build_ahead
+from ..engine.toolchain import compiler
 from ..errors import CochlearOnsetWarning, SoundError
+from ..jobs.options import options
 from ..sounds.decoding import read_header
 from ..sounds.sound import SoundLike, as_source
 from .cochlea import HearsFilters, SectionFilters
-from .model import Model, model_error
 from .nerve import NerveCoder, fibre_spikes
 from .network import Recording
 from .resolved import ResolvedModel, resolve
@@ -97,6 +99,12 @@ def open_ear(
         indices = {f"{monitor}._indices": value for monitor, value in (monitored or {}).items()}
         simulation.restart(resolved.values | indices, model.seed)
         yield Ear(resolved, simulation, traces)
+
+
+def result_identity(model: Model, *more: object) -> object:
+    """For the result cache; None, so nothing is cached, if the filterbank is the user's own code."""
+    on_runtime = options().device == "runtime" or not compiler()  # the devices draw different random numbers
+    return None if callable(model.cochlea.filterbank) else [model._key, on_runtime, *more]
 
 
 def prepare_ear(model: Model) -> None:

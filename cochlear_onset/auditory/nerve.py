@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .model import Model
+from ..description.model import Model
 from .spikes import Spikes
 
 

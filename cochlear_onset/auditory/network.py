@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..description.model import Model, code_of
 from ..engine.blueprint import Circuit
 from ..engine.brian_state import import_brian
-from ..engine.cache import cache_key
 from ..engine.pathways import mend_pathway
-from .model import Model, code_of
+from ..jobs.cache import cache_key
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..engine import cache
+from ..description.model import Model
 from ..engine.brian_state import private_device
+from ..jobs import cache
 from . import checks
 from .cochlea import filter_sections
-from .model import Model
 from .network import OnsetBlueprint, Recording
 
 _MOST_REMEMBERED = 64

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from .. import limits
+from ..description.model import Model
+from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..errors import CochlearOnsetError, SoundError, suggestion
 from ..settings import in_unit
 from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, open_ear, warn_of_missing_channels
-from .grouping import NO_ONSET, Fingerprint, Grouper
-from .model import Model
-from .model_files import DEFAULT_MODEL, ModelLike, load_model
 from .nerve import fibre_spikes
 from .network import Recording, connections
+from .onset_groups import NO_ONSET, Fingerprint, Grouper
 from .resolved import resolve
 from .spikes import Spikes, cell_spikes, joined
 

@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..engine.options import CarriesOptions
 from ..errors import CochlearOnsetError
+from ..jobs.options import CarriesOptions
 
 
 class ScoringClassifier(CarriesOptions, ClassifierMixin, BaseEstimator):

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .. import limits
-from ..engine.workers import single_threaded_blas
+from ..jobs.workers import single_threaded_blas
 from ..settings import check_number
 from .base import ScoringClassifier, softmax
 from .least_squares import solve_ridge

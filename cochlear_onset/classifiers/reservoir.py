@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..engine import cache, mathematics
+from ..description import mathematics
 from ..engine.blueprint import Circuit, Simulation
 from ..engine.brian_state import brian_cause, import_brian, private_device
 from ..engine.simulation import borrow_simulation, build_ahead
-from ..engine.workers import run_tasks, single_threaded_blas
 from ..errors import CochlearOnsetError, suggestion
+from ..jobs import cache
+from ..jobs.workers import run_tasks, single_threaded_blas
 
 #: Euler's method makes this x <- (1 - leakage) x + tanh(W x + W_in u), as in Jaeger's toolbox.
 LEAKY_TANH = "dx/dt = (tanh(recurrent + drive) - leakage*x)/dt : 1"

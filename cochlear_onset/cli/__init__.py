@@ -40,10 +40,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(options: Namespace, stack: ExitStack) -> int:
     # Imported only now, so that --help is quick.
-    from ..engine.cluster import client_for
-    from ..engine.options import configure
+    from ..jobs.cluster import client_for
+    from ..jobs.options import configure
 
-    module, _, command = options.handler.partition(":")
     given = vars(options)
     stack.enter_context(
         configure(
@@ -54,7 +53,7 @@ def _run(options: Namespace, stack: ExitStack) -> int:
             progress=True,
         )
     )
-    return getattr(importlib.import_module(f"{__name__}.{module}"), command)(options)
+    return importlib.import_module(f"{__name__}.{options.command}").run(options)
 
 
 def _prepare_process(stack: ExitStack) -> None:

@@ -4,15 +4,15 @@ from argparse import Namespace
 from itertools import combinations
 
 from ..auditory.response import simulate
-from ..datasets import synthetic_dataset
 from ..engine.simulation import chosen_device
-from ..evaluation.scores import compare
-from ..evaluation.study import evaluate
-from ..evaluation.tables import summary_rows
-from ..methods import make_methods
 from ..plots.panels import plot_side_by_side, plot_stages
 from ..plots.report import write_report
 from ..plots.stages import plot_reservoir
+from ..recognition.datasets import synthetic_dataset
+from ..recognition.methods import make_methods
+from ..recognition.score_tables import summary_rows
+from ..recognition.scores import compare
+from ..recognition.study import evaluate
 from .inputs import guard_report
 from .output import ALL_DONE, print_table, tell
 
@@ -24,7 +24,7 @@ _SHOWN_S = 0.25
 _TRACED = ("M", "C", "R", "v")
 
 
-def demo(options: Namespace) -> int:
+def run(options: Namespace) -> int:
     guard_report(options.out, [], [options.model])
     is_slow = options.scheduler is None and chosen_device() == "runtime"
     notes = synthetic_dataset(4 if is_slow else 30)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..auditory.model import Model
-from ..auditory.model_files import DEFAULT_MODEL, files_of, load_model
+from ..description.model import Model
+from ..description.model_files import DEFAULT_MODEL, files_of, load_model
 from ..errors import CochlearOnsetError
 from ..sounds.formats.reading import AUDIO_SUFFIXES, is_audio_file
 from ..sounds.listing import list_recordings

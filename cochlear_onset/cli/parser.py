@@ -21,28 +21,25 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(handler: str, summary: str, *shared: Any) -> ArgumentParser:
-        name = handler.partition(":")[2]
+    def command(name: str, summary: str, *shared: Any) -> ArgumentParser:
         description = f"{summary[0].upper()}{summary[1:]}."
         subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-        subparser.set_defaults(handler=handler)
+        subparser.set_defaults(command=name)
         for add_options in shared:
             add_options(subparser)
         return subparser
 
-    demo = command("demo:demo", "run the whole chain on synthetic notes, with figures", _model, _running)
+    demo = command("demo", "run the whole chain on synthetic notes, with figures", _model, _running)
     demo.add_argument("--out", default="demo", metavar="DIR", help="folder for the report (default: demo)")
 
-    fingerprint = command(
-        "hearing:fingerprint", "find each note's onset fingerprint", _model, _running, _json
-    )
+    fingerprint = command("fingerprint", "find each note's onset fingerprint", _model, _running, _json)
     fingerprint.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
     fingerprint.add_argument("--out", metavar="F.npz", help="store the fingerprints and their model")
 
-    onsets = command("hearing:onsets", "list every onset in a recording", _audio, _model, _running, _json)
+    onsets = command("onsets", "list every onset in a recording", _audio, _model, _running, _json)
     onsets.add_argument("--out", metavar="F.txt", help="write a label file for Audacity and mir_eval")
 
-    plot = command("hearing:plot", "draw each stage of the model on one time axis", _audio, _model, _running)
+    plot = command("plot", "draw each stage of the model on one time axis", _audio, _model, _running)
     plot.add_argument("--out", required=True, metavar="F.png", help="a .png, .svg or .pdf file")
     plot.add_argument("--record", metavar="NAMES", help="variables to trace, such as v,M,C,R")
     plot.add_argument("--neuron", type=_pair, metavar="CHANNEL,LEVEL", help="the neuron to trace")
@@ -50,29 +47,27 @@ def build_parser() -> ArgumentParser:
     plot.add_argument("--start", type=float, metavar="S", help="default: just before the onset")
     plot.add_argument("--stop", type=float, metavar="S", help="default: soon after it")
 
-    evaluate = command(
-        "learning:evaluate", "score methods on the same splits", _data, _splits, _model, _running
-    )
+    evaluate = command("evaluate", "score methods on the same splits", _data, _splits, _model, _running)
     evaluate.add_argument(
         "--method", action="append", help=f"{_METHODS}; may be repeated (default: onset-esn)"
     )
     evaluate.add_argument("--repeats", type=int, default=10, metavar="N", help="default: 10")
 
-    train = command("learning:train", "train a classifier and store it", _data, _model, _running)
+    train = command("train", "train a classifier and store it", _data, _model, _running)
     train.add_argument("--method", default="spikes-note", help=f"{_METHODS} (default: spikes-note)")
     train.add_argument(
         "--group", metavar="COLUMN", help="what to leave out for calibration (default: source)"
     )
     train.add_argument("--out", required=True, metavar="FILE", help="the classifier file")
 
-    classify = command("learning:classify", "name the instrument of each note", _running, _json)
+    classify = command("classify", "name the instrument of each note", _running, _json)
     classify.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
     classify.add_argument("--classifier", metavar="FILE", help="from train (default: the five families)")
     parts = classify.add_mutually_exclusive_group()
     parts.add_argument("--each-note", action="store_true", help="label every note of a recording")
     parts.add_argument("--timeline", action="store_true", help="label every 2 s of a recording")
 
-    sweep = command("learning:sweep", "score a grid of settings or models", _data, _splits, _model, _running)
+    sweep = command("sweep", "score a grid of settings or models", _data, _splits, _model, _running)
     sweep.add_argument(
         "--vary", type=_assignment, action="append", required=True, metavar="NAME=A,B,C",
         help="a setting, model or method, and its values; may be repeated",
@@ -80,13 +75,13 @@ def build_parser() -> ArgumentParser:
     sweep.add_argument("--method", action="append", help=f"{_METHODS} (default: onset-esn)")
     sweep.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
 
-    models = command("keeping:models", "list the models, or print one to copy and edit", _settings, _json)
+    models = command("models", "list the models, or print one to copy and edit", _settings, _json)
     models.add_argument("model", nargs="?", metavar="NAME", help="a shipped model or a file")
 
-    export = command("hearing:export", "write the C++ project that simulates one sound", _audio, _model)
+    export = command("export", "write the C++ project that simulates one sound", _audio, _model)
     export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
 
-    cache = command("keeping:cache", "show where the cache is and how large")
+    cache = command("cache", "show where the cache is and how large")
     cache.add_argument("--clear", action="store_true", help="delete its results and compiled programs")
     return parser
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from ..engine.batches import Arrays, Job, for_each_sound, succeeded
-from ..engine.options import CarriesOptions
 from ..errors import SoundError
+from ..jobs.batches import Arrays, Job, for_each_sound, succeeded
+from ..jobs.options import CarriesOptions
 from ..sounds.audio import first_above
 from ..sounds.sound import Sound, SoundLike, Source, as_sounds
 

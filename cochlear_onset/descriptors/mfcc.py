@@ -4,11 +4,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..auditory.ear import prepare_ear
-from ..auditory.fingerprints import note_onset
-from ..auditory.model import result_identity
-from ..auditory.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ..engine.batches import Job
+from ..auditory.ear import prepare_ear, result_identity
+from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
+from ..jobs.batches import Job
+from ..readouts.fingerprints import note_onset
 from ..sounds.audio import load_note
 from ..sounds.sound import SAMPLE_RATE, Source
 from .base import Description, Descriptor, cosine_transform, first_audible, frames_of, loud_frames

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..auditory.fingerprints import fingerprints
-from ..auditory.model_files import DEFAULT_MODEL, ModelLike
+from ..description.model_files import DEFAULT_MODEL, ModelLike
 from ..errors import SoundError
+from ..readouts.fingerprints import fingerprints
 from ..sounds.sound import SoundLike
 from .base import Description
 from .with_model import ModelDescriptor

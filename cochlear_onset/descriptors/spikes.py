@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, warn_of_missing_channels
-from ..auditory.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
-from ..auditory.model import Model, result_identity
-from ..auditory.model_files import ModelLike, load_model
+from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, result_identity, warn_of_missing_channels
 from ..auditory.spikes import joined
-from ..engine.batches import Job
+from ..description.model import Model
+from ..description.model_files import ModelLike, load_model
 from ..errors import SoundError
+from ..jobs.batches import Job
+from ..readouts.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
 from ..settings import check_number, in_unit
 from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike, Source, as_sounds

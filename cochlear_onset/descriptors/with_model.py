@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Any, Self
 
-from ..auditory.model import parameter_texts
-from ..auditory.model_files import ModelLike, load_model
+from ..description.model import parameter_texts
+from ..description.model_files import ModelLike, load_model
 from ..errors import CochlearOnsetError
 from .base import Descriptor
 

@@ -1,1 +1,1 @@
-"""Running a Brian2 network: devices, the build cache, workers. Nothing here knows a model."""
+"""Brian2 on a device: generated code, builds and the running program."""

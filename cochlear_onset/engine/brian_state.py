@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..patching import replaced
+
 _PREFERENCES = {
     "codegen.target": "numpy",
     "core.default_float_dtype": np.float64,
@@ -29,16 +31,6 @@ def import_brian() -> Any:
             with replaced(signal, "signal", lambda *_: None), replaced(sys, "excepthook", sys.excepthook):
                 importlib.import_module("brian2")
         return importlib.import_module("brian2")
-
-
-@contextmanager
-def replaced(owner: object, name: str, value: object) -> Iterator[None]:
-    old = getattr(owner, name)
-    setattr(owner, name, value)
-    try:
-        yield
-    finally:
-        setattr(owner, name, old)
 
 
 @contextmanager

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from ..errors import CochlearOnsetError
 from ..files import os_cause
+from ..jobs.cache import cache_key, part_folder
+from ..jobs.progress import announce
 from . import toolchain
 from .blueprint import Blueprint
 from .brian_state import import_brian
-from .cache import cache_key, part_folder
-from .progress import announce
 
 
 class Program(NamedTuple):

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from functools import cache
 
 from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from ..jobs.options import options
 from .blueprint import Blueprint, Simulation
-from .options import options
 from .programs import program_for
 from .runtime import RuntimeSimulation
 from .standalone import StandaloneSimulation

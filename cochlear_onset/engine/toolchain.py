@@ -11,7 +11,7 @@ from itertools import combinations
 from pathlib import Path
 
 from ..errors import CochlearOnsetError
-from . import cache as stored
+from ..jobs import cache as stored
 
 BUILD_FILES = [Path(__file__).parent / name for name in ("common.h", "server.h", "server.mk")]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from ..evaluation.scores import Difference, Score
-from ..evaluation.sweeps import SweepPoint
-from ..evaluation.tables import confusion_rows, difference_rows, score_rows, skipped_rows, summary_rows
 from ..files import PathLike, atomic_write, write_csv, write_text
+from ..recognition.score_tables import confusion_rows, difference_rows, score_rows, skipped_rows, summary_rows
+from ..recognition.scores import Difference, Score
+from ..recognition.sweeps import SweepPoint
 from ..version import __version__
 from .scores import plot_confusion, plot_scores, plot_sweep
 from .style import render

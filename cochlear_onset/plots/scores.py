@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..evaluation.scores import Score
-from ..evaluation.sweeps import SweepPoint
+from ..recognition.scores import Score
+from ..recognition.sweeps import SweepPoint
 from .style import COLOURS, MARKERS, add_colour_bar, add_legend, axes_or_new, figure_of, printable, styled
 
 _ACCURACY = "Balanced accuracy (%)"

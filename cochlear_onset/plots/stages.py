@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..auditory.grouping import Fingerprint
+from ..auditory.onset_groups import Fingerprint
 from ..auditory.response import Response
 from ..errors import CochlearOnsetError, SoundError, suggestion
 from ..settings import in_unit

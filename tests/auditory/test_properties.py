@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cochlear_onset as co
-from cochlear_onset.auditory.grouping import Grouper
 from cochlear_onset.auditory.nerve import NerveCoder, fibre_spikes
+from cochlear_onset.auditory.onset_groups import Grouper
 from cochlear_onset.auditory.spikes import joined
 
 MODEL = co.load_model()

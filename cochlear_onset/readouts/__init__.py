@@ -1,0 +1,1 @@
+"""Spikes made into answers: fingerprints, maps, onsets and spike files."""

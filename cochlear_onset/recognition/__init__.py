@@ -1,0 +1,1 @@
+"""Naming instruments: data sets, methods, training, classifier files, scores and sweeps."""

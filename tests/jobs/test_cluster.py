@@ -1,0 +1,94 @@
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import cochlear_onset as co
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client, and two worker processes that have their own cache and working folder."""
+    (home := tmp_path / "workers").mkdir()
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as scheduler,
+        distributed.Client(scheduler, set_as_default=False) as client,
+    ):
+        command = ["env", f"COCHLEAR_ONSET_CACHE={home}", sys.executable, "-m", "distributed.cli.dask_worker"]
+        command += [
+            scheduler.scheduler_address,
+            "--host=127.0.0.1",
+            "--nthreads=1",
+            "--no-nanny",
+            "--no-dashboard",
+        ]
+        workers = [subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=90)
+            yield client, workers, home
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, note_folder, monkeypatch):
+    client, workers, home = cluster
+    monkeypatch.chdir(note_folder)  # the workers cannot resolve these relative paths
+    sweep = (
+        "sweep",
+        "notes.csv",
+        "--vary",
+        "w=280/second,350/second",
+        "--set",
+        "reservoir_size=50",
+        "--json",
+    )
+    for command in (("fingerprint", "notes.csv", "--json"), sweep):
+        remote = cli(*command, "--no-cache", "--scheduler", client.scheduler.address)
+        assert remote.status == 0 and remote.json == cli(*command, "--no-cache").json
+    assert len(list(home.glob("*/*/main"))) == 2  # the ear and the reservoir, each built once
+
+    paths = co.load_dataset("notes.csv").sounds * 8
+    expected = [each.values.tolist() for each in co.fingerprints(paths)]
+    with co.configure(scheduler=client, cache=False):
+        results = co.fingerprints(paths)
+        first = next(results)
+        assert any(client.processing().values())
+        workers[0].kill()
+        assert [each.values.tolist() for each in (first, *results)] == expected
+    assert len(client.nthreads()) == 1
+
+
+def test_a_cluster_that_scales_from_zero_gets_work(notes):
+    with (
+        distributed.LocalCluster(n_workers=0, processes=False, dashboard_address=None) as pool,
+        distributed.Client(pool, set_as_default=False) as client,
+    ):
+        pool.adapt(minimum=0, maximum=1, interval="50ms")
+        with co.configure(scheduler=client, cache=False):
+            assert co.MeanMfcc().transform(notes.sounds[:2]).shape[0] == 2
+
+
+def test_a_worker_of_another_version_is_named(notes, monkeypatch):
+    monkeypatch.setattr("cochlear_onset.jobs.cluster.__version__", "0.0.1")
+    with (
+        distributed.Client(
+            n_workers=1, processes=False, dashboard_address=None, set_as_default=False
+        ) as client,
+        co.configure(scheduler=client, cache=False),
+        pytest.raises(co.CochlearOnsetError, match=f"has cochlear-onset {co.__version__}, not 0.0.1"),
+    ):
+        co.MeanMfcc().transform(notes.sounds[:2])
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli, note_file):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        result = cli("fingerprint", note_file, "--scheduler", address)
+    assert result.status == 2
+    assert result.problems[0].startswith(f"error: {address}: cannot reach")
