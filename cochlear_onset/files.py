@@ -85,7 +85,7 @@ def atomic_write(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
 def check_ending(path: PathLike | None, usual: str) -> None:
     """Other programs trust a name's ending. `usual` is that of the format which will be written."""
     ending = Path(path or "").suffix.lower()
-    if ending == usual:
+    if ending == usual or (ending in _HDF5_ENDINGS and usual in _HDF5_ENDINGS):
         return
     if ending in _HDF5_ENDINGS:
         raise CochlearOnsetError(f"{path}: this would be a {usual} file, not HDF5; end its name in {usual}")

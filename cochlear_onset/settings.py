@@ -9,8 +9,13 @@ import numpy as np
 
 from .errors import CochlearOnsetError, suggestion
 
-#: What each unit measures, its power of the second, and its size.
-_UNITS = {"s": ("duration", 1, 1.0), "ms": ("duration", 1, 1e-3), "Hz": ("frequency", -1, 1.0)}
+#: What each unit measures, its powers of the second and the ampere, and its size.
+_UNITS = {
+    "s": ("duration", (1, 0), 1.0),
+    "ms": ("duration", (1, 0), 1e-3),
+    "Hz": ("frequency", (-1, 0), 1.0),
+    "pA": ("current", (0, 1), 1e-12),
+}
 
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf, *, whole: bool = False) -> None:
@@ -28,11 +33,13 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
 
 
 def in_unit(name: str, value: Any, unit: str) -> Any:
-    """A Brian2 quantity as a plain number of ``"s"``, ``"ms"`` or ``"Hz"``; anything else as it is."""
+    """A Brian2 quantity as a plain number of ``"s"``, ``"ms"``, ``"Hz"`` or ``"pA"``; anything
+    else as it is.
+    """
     if not hasattr(value, "dimensions"):
         return value
-    kind, power, size = _UNITS[unit]
-    if tuple(value.dimensions._dims) != (0, 0, power, 0, 0, 0, 0):
+    kind, powers, size = _UNITS[unit]
+    if tuple(value.dimensions._dims) != (0, 0, *powers, 0, 0, 0):
         raise CochlearOnsetError(f"{name}: expected a {kind}, not {value!s}")
     plain = np.asarray(value) / size
     return plain if plain.ndim else float(plain)

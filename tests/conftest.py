@@ -22,7 +22,7 @@ hypothesis.settings.load_profile("quick")
 
 def pytest_configure(config):
     """One new cache for the whole run, shared by its workers. Its name has a space, as users' paths do."""
-    if not hasattr(config, "workerinput"):
+    if not hasattr(config, "workerinput") and not os.environ.get("KEEP_TEST_CACHE"):
         folder = os.environ["COCHLEAR_ONSET_CACHE"] = tempfile.mkdtemp(prefix="test cache ")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
@@ -60,6 +60,17 @@ def note_folder(notes, tmp_path_factory):
         lines.append(f"{label}/{index:02}.wav,{label},{label}-{index // 10}")
     (folder / "notes.csv").write_text("\n".join(lines))
     return folder
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    """Writes TOML that extends the paper's model, and loads it."""
+
+    def load(text, extends="newton2012"):
+        (tmp_path / "m.toml").write_text(f'extends = "{extends}"\n{text}')
+        return co.load_model(tmp_path / "m.toml")
+
+    return load
 
 
 @pytest.fixture

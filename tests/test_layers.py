@@ -3,7 +3,7 @@ from pathlib import Path
 
 import cochlear_onset
 
-BASE = ["version", "errors", "limits", "patching", "settings", "files", "archive"]
+BASE = ["version", "errors", "limits", "patching", "settings", "units", "files", "archive"]
 LAYERS = [
     *BASE,
     *("sounds", "jobs", "engine", "description", "auditory", "readouts", "physiology"),

@@ -4,16 +4,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..description.model import Model
+import numpy as np
+
+from ..description.model import Model, is_paired
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
+from ..description.sections import NERVE
 from ..engine.brian_state import import_brian
+from ..engine.values import set_values
 from ..errors import CochlearOnsetError
 from ..files import PathLike, os_cause
-from ..sounds.audio import load_note
 from ..sounds.sound import Sound, SoundLike
-from .ear import nerve_crossings
+from .ear import cochlear_filters, nerve_crossings
+from .narrowing import whole_circuit
 from .nerve import fibre_spikes
-from .resolved import resolve
+from .network import COCHLEA, group_name
+from .presentation import Conditions, at_level, present
+from .resolved import check_model, resolve
 
 
 class BrianObjects(NamedTuple):
@@ -25,46 +31,105 @@ class BrianObjects(NamedTuple):
     spikes: Any
 
 
-def brian_objects(sound: SoundLike, model: ModelLike = DEFAULT_MODEL) -> BrianObjects:
-    """The onset network, hearing `sound`, on your own Brian2 device, to add to your own ``Network``.
+class CircuitObjects(tuple[Any, ...]):
+    """All the objects of a larger circuit.
+
+    `neurons` and `spikes` are those of the fingerprint's population.
+    """
+
+    populations: dict[str, Any]
+    projections: dict[str, Any]
+    monitors: dict[str, Any]
+    nerve: Any
+    synapses: Any
+    neurons: Any
+    spikes: Any
+
+
+def brian_objects(
+    sound: SoundLike, model: ModelLike = DEFAULT_MODEL, *, level: float | None = None
+) -> BrianObjects | CircuitObjects:
+    """The circuit, hearing `sound`, on your own Brian2 device, to add to your own ``Network``.
 
     Returns
     -------
-    BrianObjects
-        The ``SpikeGeneratorGroup``, ``Synapses``, ``NeuronGroup`` and ``SpikeMonitor``. The parameters are
-        variables of the neurons, as are `cf` and `level`.
+    tuple
+        For a model of one layer, its ``nerve``, ``synapses``, ``neurons`` and ``spikes``: a
+        ``SpikeGeneratorGroup``, ``Synapses``, ``NeuronGroup`` and ``SpikeMonitor``. For any other, all of its
+        objects, which the dictionaries ``populations``, ``projections`` and ``monitors`` also give by name.
+        The parameters are variables of each cell, as are `cf`, `channel` and `level`.
     """
-    model = load_model(model)
-    return _objects(load_note(sound, rate=model.sample_rate), model, suffix="*")
+    model, (sound,) = at_level(load_model(model), [sound], level)
+    objects = _objects(*present(sound, model), model, suffix="*")
+    if is_paired(model) and len(objects) == len(BrianObjects._fields) and NERVE not in model.populations:
+        return BrianObjects(*(getattr(objects, name) for name in BrianObjects._fields))
+    return objects
 
 
-def export_project(sound: SoundLike, folder: PathLike, model: ModelLike = DEFAULT_MODEL) -> None:
+def export_project(
+    sound: SoundLike, folder: PathLike, model: ModelLike = DEFAULT_MODEL, *, level: float | None = None
+) -> None:
     """Write the C++ project that simulates `sound` into a new or empty folder.
 
     There, ``make && ./main`` runs it and leaves Brian2's arrays in ``results/``.
     """
-    model, target = load_model(model), Path(folder)
-    heard = load_note(sound, rate=model.sample_rate)
+    model, (sound,) = at_level(load_model(model), [sound], level)
+    (heard, conditions), target = present(sound, model), Path(folder)
     resolve(model)
     from ..engine.codegen import generate_project
 
     try:
         if target.exists() and any(target.iterdir()):
             raise CochlearOnsetError(f"{folder}: the folder is not empty")
-        generate_project(lambda: _objects(heard, model, suffix=""), heard.duration, model.seed, target)
+        generate_project(
+            lambda: _objects(heard, conditions, model, ""), heard.duration, conditions.seed(model, 0), target
+        )
     except OSError as error:
         raise CochlearOnsetError(f"{folder}: cannot write: {os_cause(error)}") from None
 
 
-def _objects(sound: Sound, model: Model, suffix: str) -> BrianObjects:
-    resolved = resolve(model)
-    # Set on some of the neurons, a shared variable would change for them all.
-    blueprint = replace(resolved.blueprint, declarations=resolved.declarations.replace("shared, ", ""))
-    objects = BrianObjects(*blueprint.build(suffix).objects)
-    groups = {"onset_neurons": objects.neurons, "synapses": objects.synapses}
-    for path, value in resolved.values.items():
-        group, name = path.split(".")
-        groups[group].variables[name].set_value(value)
-    fibres, steps = fibre_spikes(nerve_crossings(sound.samples, model), model.nerve.levels)
-    objects.nerve.set_spikes(fibres, steps / sound.rate * import_brian().second, sorted=True)
+def _objects(sound: Sound, conditions: Conditions, model: Model, suffix: str) -> CircuitObjects:
+    check_model(model)
+    setup = whole_circuit(resolve(model), given_nerve=conditions.nerve is not None)
+    blueprint, heard = setup.blueprint, None
+    if suffix:  # set on some of the user's neurons, a shared variable would change for them all
+        declarations = {part: text.replace("shared, ", "") for part, text in blueprint.declarations.items()}
+        blueprint = replace(blueprint, declarations=declarations)
+    if blueprint.has_cochlea:
+        rows = (
+            sound.samples[:, None]
+            if blueprint.sections
+            else cochlear_filters(model, conditions.peak_pa)(sound.samples).T
+        )
+        heard = np.pad(
+            rows * conditions.peak_pa, ((0, 1), (0, 0))
+        )  # a TimedArray holds its last row for ever
+    circuit = blueprint.build(suffix, heard)
+
+    # They come in this order, under names that Brian2 may have changed.
+    populations = [
+        *[NERVE] * blueprint.given_nerve,
+        *[COCHLEA] * blueprint.has_cochlea,
+        *blueprint.populations,
+    ]
+    parts = dict(zip([*populations, *blueprint.projections], circuit.objects, strict=False))
+    actual = {group_name(model, part): item.name for part, item in parts.items()}
+    values = {
+        f"{actual[path.partition('.')[0]]}.{path.partition('.')[2]}": each
+        for path, each in setup.values.items()
+    }
+    set_values(circuit.objects, values)
+    if blueprint.given_nerve:
+        fibres, steps = conditions.nerve or fibre_spikes(
+            nerve_crossings(sound.samples, model, conditions.peak_pa), model.nerve.levels
+        )
+        circuit.generator.set_spikes(fibres, steps / sound.rate * import_brian().second, sorted=True)
+
+    objects, main = CircuitObjects(circuit.objects), model.fingerprint.population
+    objects.populations = {name: parts[name] for name in populations}
+    objects.projections = {name: parts[name] for name in blueprint.projections}
+    spiking = [name for name in blueprint.populations if model.populations[name].threshold]
+    objects.monitors = dict(zip(spiking, circuit.objects[len(parts) :], strict=True))
+    objects.nerve, objects.synapses = parts[NERVE], parts.get("synapse")
+    objects.neurons, objects.spikes = parts[main], objects.monitors.get(main)
     return objects

@@ -1,104 +1,192 @@
 """The whole model at work on one sound, a block of samples at a time."""
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from ..description.model import Model, model_error
-from ..engine.blueprint import Simulation
+from ..description.parts import code_of
+from ..description.sections import NERVE
+from ..engine.blueprint import Simulation, Values
 from ..engine.simulation import borrow_simulation, build_ahead
 from ..engine.toolchain import compiler
-from ..errors import CochlearOnsetWarning, SoundError
 from ..jobs.options import options
-from ..sounds.decoding import read_header
-from ..sounds.sound import SoundLike, as_source
-from .cochlea import HearsFilters, SectionFilters
+from .cochlea import Filters, new_filters
+from .narrowing import Setup, for_populations, whole_circuit
 from .nerve import NerveCoder, fibre_spikes
-from .network import Recording
-from .resolved import ResolvedModel, resolve
+from .network import COCHLEA, group_name
+from .presentation import Conditions
+from .redrawing import redrawn_states
+from .resolved import check_model, resolve
 from .spikes import Spikes, cell_spikes, joined
 
 _BLOCK_VALUES = 2**18  # channels x samples: the filter output stays in the processor's cache
+_BLOCK_CELL_STEPS = 2**30  # keeps a large nerve's spikes of one block small
 _LAST_STEP = 2**31 - 1  # Brian2's spike generator counts steps in 32 bits
+_PLAIN = Conditions()
 
 
 class Heard(NamedTuple):
-    crossings: Spikes
-    onsets: Spikes
-    traces: list[np.ndarray]
+    """`crossings` are those of the paper's nerve, if it ran; `samples` those of what the ear watches."""
+
+    spikes: dict[str, Spikes]
+    crossings: Spikes | None
+    samples: np.ndarray | None
 
 
-def cochlear_filters(model: Model) -> Callable[[np.ndarray], np.ndarray]:
-    """A new filterbank at rest: samples in, (channels, samples) out."""
-    sections = resolve(model).sections
-    return SectionFilters(sections) if sections.size else HearsFilters(model)
+def cochlear_filters(model: Model, peak_pa: float = 1.0) -> Filters:
+    """A new filterbank at rest: samples in, (channels, samples) out, both as shares of the peak."""
+    return new_filters(model, resolve(model).sections, peak_pa)
 
 
-def in_blocks(samples: np.ndarray, model: Model) -> Iterator[np.ndarray]:
-    size = _BLOCK_VALUES // model.cochlea.channels
-    return (samples[start : start + size] for start in range(0, len(samples), size))
-
-
-def nerve_crossings(samples: np.ndarray, model: Model) -> Spikes:
-    """The nerve alone, for a sound already at the model's rate and level."""
-    filters, nerve = cochlear_filters(model), NerveCoder(model)
-    return joined([nerve(filters(block)) for block in in_blocks(samples, model)])
+def nerve_crossings(samples: np.ndarray, model: Model, peak_pa: float = 1.0) -> Spikes:
+    """The paper's nerve alone, for a sound already at the model's rate and with a peak of 1."""
+    filters, nerve, size = (
+        cochlear_filters(model, peak_pa),
+        NerveCoder(model),
+        _BLOCK_VALUES // model.cochlea.channels,
+    )
+    return joined([nerve(filters(samples[start : start + size])) for start in range(0, len(samples), size)])
 
 
 class Ear:
     """Remembers its state from one call to the next; where the calls cut the sound changes nothing."""
 
-    def __init__(self, resolved: ResolvedModel, simulation: Simulation, traces: Sequence[str]) -> None:
-        self._model, self._simulation, self._traces = resolved.model, simulation, traces
-        self._filters, self._nerve = cochlear_filters(self._model), NerveCoder(self._model)
-        self._watched = [f"onset_neurons.{name}" for name in resolved.watched]
+    def __init__(
+        self, setup: Setup, simulation: Simulation, conditions: Conditions, populations: Sequence[str]
+    ) -> None:
+        self._setup, self._simulation, self._conditions = setup, simulation, conditions
+        self._model, self._populations, blueprint = setup.resolved.model, populations, setup.blueprint
+        model = self._model
+        self._coder = NerveCoder(model) if blueprint.given_nerve and conditions.nerve is None else None
+        needs_filters = self._coder is not None or (blueprint.has_cochlea and not blueprint.sections)
+        self._filters = cochlear_filters(model, conditions.peak_pa) if needs_filters else None
+        self._block = _BLOCK_VALUES // model.cochlea.channels if needs_filters else 2**15
+        cells = sum(model.per_channel(name) for name in blueprint.populations) * model.cochlea.channels
+        self._block = min(
+            self._block,
+            _BLOCK_CELL_STEPS // max(cells, 1),
+            blueprint.table_shape[0] if blueprint.has_cochlea else self._block,
+        )
+        self._monitored = [name for name in populations if name in blueprint.populations]
+        self._states = _states_to_check(setup)
+        self._is_watching = False
         self.position = 0
 
-    def hear(self, samples: np.ndarray) -> Iterator[Heard]:
-        return map(self._hear_block, in_blocks(samples, self._model))
+    def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
+        self._simulation.watch(arrays)
+        self._is_watching = bool(arrays)
 
-    def onsets(self, samples: np.ndarray) -> Spikes:
-        return joined([heard.onsets for heard in self.hear(samples)])
+    def write(self, values: Values) -> None:
+        self._simulation.write(values)
+
+    def hear(self, samples: np.ndarray) -> Iterator[Heard]:
+        return (
+            self._hear_block(samples[start : start + self._block])
+            for start in range(0, len(samples), self._block)
+        )
+
+    def spikes(self, samples: np.ndarray) -> Spikes:
+        """Those of the first population that was asked for."""
+        return joined([heard.spikes[self._populations[0]] for heard in self.hear(samples)])
 
     def _hear_block(self, samples: np.ndarray) -> Heard:
-        model = self._model
+        model, start = self._model, self.position
         self.position += len(samples)
         if self.position > _LAST_STEP:
             raise model_error(
                 model.name, "cochlea.sample_rate", "the sound has too many samples at this rate"
             )
-        crossings = self._nerve(self._filters(samples))
-        self._simulation.feed_spikes(*fibre_spikes(crossings, model.nerve.levels))
-        wanted = ["onset_spikes.i", "onset_spikes.t", *self._watched, *self._traces]
-        neurons, times, *values = self._simulation.advance(len(samples), wanted)
-        for name, state in zip(self._watched, values, strict=False):
-            if not np.isfinite(state).all():
+        crossings, given = self._feed(samples, start)
+        wanted = [f"{name}_spikes.{variable}" for name in self._monitored for variable in "it"]
+        wanted += [*self._states, *["watched"] * self._is_watching]
+        answers = dict(zip(wanted, self._simulation.advance(len(samples), wanted), strict=True))
+        for path, (key, name, kept) in self._states.items():
+            if not np.isfinite(answers[path][:kept]).all():
                 cause = "became NaN or infinite; the equations may be unstable with this method"
-                raise model_error(model.name, "neuron.equations", f"{name.partition('.')[2]} {cause}")
-        rate = crossings.rate
-        onsets = cell_spikes(neurons, np.round(times * rate).astype(np.int64), model.nerve.levels, rate)
-        return Heard(
-            crossings, onsets, [trace.reshape(len(samples), -1) for trace in values[len(self._watched) :]]
+                raise model_error(model.name, key, f"{name} {cause}")
+        spikes = {name: self._monitor_spikes(name, answers) for name in self._monitored}
+        if given is not None and NERVE in self._populations:
+            spikes[NERVE] = cell_spikes(*given, model.per_channel(NERVE), model.sample_rate)
+        return Heard(spikes, crossings, answers.get("watched"))
+
+    def _feed(
+        self, samples: np.ndarray, start: int
+    ) -> tuple[Spikes | None, tuple[np.ndarray, np.ndarray] | None]:
+        """Give the circuit this block's input.
+
+        Returns any crossings, and any spikes that stand for the nerve.
+        """
+        filtered = self._filters(samples) if self._filters else None
+        crossings, given = None, None
+        if self._coder and filtered is not None:
+            crossings = self._coder(filtered)
+            given = fibre_spikes(crossings, self._model.nerve.levels)
+        elif self._conditions.nerve is not None:
+            fibres, steps = self._conditions.nerve
+            inside = slice(*np.searchsorted(steps, [start, self.position]))
+            given = fibres[inside], steps[inside]
+        if given is not None:
+            self._simulation.feed_spikes(*given)
+        if self._setup.blueprint.has_cochlea:
+            rows = samples[:, None] if filtered is None or self._setup.blueprint.sections else filtered.T
+            self._simulation.write({f"{COCHLEA}.first_step": np.array([start])})
+            self._simulation.feed_values(rows * self._conditions.peak_pa)
+        return crossings, given
+
+    def _monitor_spikes(self, name: str, answers: dict[str, np.ndarray]) -> Spikes:
+        cells, times, rate = answers[f"{name}_spikes.i"], answers[f"{name}_spikes.t"], self._model.sample_rate
+        if self._setup.cells and cells.min(initial=0) < 0:
+            cells, times = cells[cells >= 0], times[cells >= 0]
+        return cell_spikes(cells, np.rint(times * rate).astype(np.int64), self._model.per_channel(name), rate)
+
+
+def _states_to_check(setup: Setup) -> dict[str, tuple[str, str, int | None]]:
+    """For each integrated variable of the cells: the key that defines it, its name, and how many
+    cells run.
+    """
+    model = setup.resolved.model
+    if ("states", setup.blueprint.given_nerve) not in setup.resolved.narrowings:
+        setup.resolved.narrowings["states", setup.blueprint.given_nerve] = [
+            (population, key, name)
+            for population in setup.blueprint.populations
+            for key, piece in code_of(model, population).items()
+            for name in piece.integrated
+        ]
+    return {
+        f"{group_name(model, population)}.{name}": (
+            key,
+            name,
+            len(setup.cells[population]) if population in setup.cells else None,
         )
+        for population, key, name in setup.resolved.narrowings["states", setup.blueprint.given_nerve]
+    }
+
+
+def setup_for(model: Model, conditions: Conditions, populations: Sequence[str]) -> Setup:
+    whole = whole_circuit(resolve(model), given_nerve=conditions.nerve is not None)
+    return for_populations(whole, tuple(populations))
 
 
 @contextmanager
 def open_ear(
-    model: Model, recording: Recording | None = None, monitored: Mapping[str, np.ndarray] | None = None
+    model: Model,
+    conditions: Conditions = _PLAIN,
+    populations: Sequence[str] = (),
+    *,
+    trial: int = 0,
+    setup: Setup | None = None,
 ) -> Iterator[Ear]:
-    """An ear at rest. `monitored` gives each state monitor of `recording` the indices to watch."""
-    resolved = resolve(model)
-    traces = []
-    if recording:
-        traces += [f"neuron_traces.{name}" for name in recording.neuron_variables]
-        traces += [f"synapse_traces.{name}" for name in recording.synapse_variables]
-    with borrow_simulation(resolved.recording(recording) if recording else resolved.blueprint) as simulation:
-        indices = {f"{monitor}._indices": value for monitor, value in (monitored or {}).items()}
-        simulation.restart(resolved.values | indices, model.seed)
-        yield Ear(resolved, simulation, traces)
+    """An ear at rest, which reports the spikes of these populations; by default, of the fingerprint's."""
+    populations = populations or [model.fingerprint.population]
+    setup = setup or setup_for(model, conditions, populations)
+    with borrow_simulation(setup.blueprint) as simulation:
+        seed = conditions.seed(model, trial)
+        simulation.restart(setup.values, seed)
+        simulation.write(redrawn_states(setup, seed))
+        yield Ear(setup, simulation, conditions, populations)
 
 
 def result_identity(model: Model, *more: object) -> object:
@@ -107,24 +195,7 @@ def result_identity(model: Model, *more: object) -> object:
     return None if callable(model.cochlea.filterbank) else [model._key, on_runtime, *more]
 
 
-def prepare_ear(model: Model) -> None:
+def prepare_ear(model: Model, *, given_nerve: bool = False) -> None:
     """Check the model and compile it, ahead of the work."""
-    build_ahead(resolve(model).blueprint)
-
-
-def warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
-    """One warning for all the sounds whose sample rate is too low for the upper channels."""
-    frequencies, narrow = model.frequencies, []
-    for source in map(as_source, sounds):
-        with suppress(SoundError):
-            rate = read_header(source).rate
-            if rate / 2 < frequencies[-1]:
-                narrow.append((source.name, rate))
-    if narrow:
-        name, rate = narrow[0]
-        others = f" (and {len(narrow) - 1} more)" if narrow[1:] else ""
-        message = (
-            f"{name}{others}: sampled at {rate} Hz, so the {(frequencies > rate / 2).sum()} upper channels, "
-            f"above {rate // 2} Hz, have nothing to hear"
-        )
-        warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
+    check_model(model)
+    build_ahead(whole_circuit(resolve(model), given_nerve=given_nerve).blueprint)

@@ -74,7 +74,7 @@ class ReservoirBlueprint:
         targets = np.tile(np.arange(self.units), synapses_per_unit(self.units))
         synapses.connect(i=targets, j=targets)
         monitor = brian.StateMonitor(units, "x", record=True, when="end", name="states")
-        return Circuit([units, synapses, monitor], clock, inputs)
+        return Circuit([units, synapses, monitor], clock, table=inputs)
 
     def check(self) -> None:
         """Try the user's own equations on a few units, once."""

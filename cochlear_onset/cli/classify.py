@@ -3,7 +3,8 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ..errors import SoundError
+from ..auditory.presentation import at_level
+from ..errors import CochlearOnsetError, SoundError
 from ..recognition import training
 from .inputs import recordings_in
 from .output import Tally, print_json, print_table
@@ -11,6 +12,11 @@ from .output import Tally, print_json, print_table
 
 def run(options: Namespace) -> int:
     classifier, tally = training.load_classifier(options.classifier), Tally()
+    if options.level is not None:
+        descriptor = classifier.pipeline[0]
+        if not hasattr(descriptor, "model"):
+            raise CochlearOnsetError(f"--level: there is no auditory model in {classifier.method}")
+        descriptor.model = at_level(descriptor.model, [], options.level)[0]
     paths = recordings_in(options.inputs, tally)
 
     def in_parts() -> Iterator[training.Prediction | SoundError]:

@@ -7,6 +7,7 @@ from ..recognition import study
 from ..recognition.methods import make_methods
 from ..recognition.score_tables import difference_rows, summary_rows
 from ..recognition.scores import compare
+from .inputs import method_settings
 from .output import print_json, print_table, tell
 from .studies import DEFAULT_METHOD, notes_for_report, report_skipped, skipped_in, study_options
 
@@ -14,7 +15,7 @@ from .studies import DEFAULT_METHOD, notes_for_report, report_skipped, skipped_i
 def run(options: Namespace) -> int:
     with notes_for_report(options) as notes:
         data, splits = study_options(options)
-        methods = make_methods(options.method or [DEFAULT_METHOD], options.model, dict(options.set))
+        methods = make_methods(options.method or [DEFAULT_METHOD], options.model, method_settings(options))
         scores = study.evaluate(data, methods, **splits)
     differences = [compare(*pair) for pair in combinations(scores, 2)]
     if options.json:

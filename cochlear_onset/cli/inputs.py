@@ -1,15 +1,19 @@
 """What the options point to, and the guard that keeps output off it."""
 
+import math
 import os
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import accumulate, product
 from pathlib import Path
 from typing import Any
 
+from .. import limits
+from ..auditory.presentation import at_level
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, files_of, load_model
-from ..errors import CochlearOnsetError
+from ..errors import CochlearOnsetError, suggestion
 from ..sounds.formats.reading import AUDIO_SUFFIXES, is_audio_file
 from ..sounds.listing import list_recordings
 from .output import Tally
@@ -18,18 +22,67 @@ _REPORT_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv", "re
 
 
 def chosen_model(options: Namespace, default: str = DEFAULT_MODEL) -> Model:
-    model = load_model(options.model or default)
-    return model.replace(**dict(options.set)) if options.set else model
+    return changed_model(options.model or default, options)
 
 
-def recordings_in(inputs: Sequence[str], tally: Tally) -> list[str]:
-    paths = []
+def changed_model(name: str, options: Namespace) -> Model:
+    model = load_model(name)
+    model = model.replace(**dict(options.set)) if options.set else model
+    return at_level(model, [], vars(options).get("level"))[0]
+
+
+def varied_values(options: Namespace) -> dict[str, list[str]]:
+    varied = {name: _split_values(values) for name, values in options.vary}
+    if len(varied) < len(options.vary) or not all(varied.values()):
+        raise CochlearOnsetError("--vary: give each name once, with all of its values")
+    return varied
+
+
+def varied_models(names: Sequence[str], options: Namespace) -> dict[str, Model]:
+    """Each model at each combination of the values in ``--vary``, under a title that tells them apart."""
+    varied = varied_values(options)
+    names = varied.pop("model", list(names))
+    if len(names) * math.prod(map(len, varied.values())) > limits.OVERLAYS:
+        raise CochlearOnsetError(f"--vary: more than {limits.OVERLAYS} settings cannot be told apart")
+    models = {}
+    for name, *values in product(names, *varied.values()):
+        changes = dict(zip(varied, values, strict=True))
+        words = [name] * (len(names) > 1 or not changes) + [
+            f"{key} = {value}" for key, value in changes.items()
+        ]
+        models[", ".join(words)] = changed_model(name, options).replace(**changes)
+    return models
+
+
+def named_models(options: Namespace) -> list[str]:
+    given = options.model if isinstance(options.model, list) else [options.model]
+    return [*given, *varied_values(options).get("model", ())]
+
+
+def method_settings(options: Namespace) -> dict[str, Any]:
+    return dict(options.set) | ({} if options.level is None else {"level_db": options.level})
+
+
+def recordings_in(inputs: Sequence[str], tally: Tally) -> list[Any]:
+    return [sound for sound, _, _ in listed_rows(inputs, tally)]
+
+
+def listed_rows(inputs: Sequence[str], tally: Tally, label: str | None = None) -> list[tuple[Any, str, str]]:
+    """Each sound, with its label and source where it has them."""
+    rows = []
     for given in inputs:
         try:
-            paths += [row["path"] for row in list_recordings(given).rows]
+            listing = list_recordings(given)
+            column = label.lower() if label else listing.label or ""
+            if label and not any(column in row for row in listing.rows):
+                raise CochlearOnsetError(
+                    f"{given}: no column '{label}'; {suggestion(label, listing.rows[0])}"
+                )
+            pairs = zip(listing.sounds, listing.rows, strict=True)
+            rows += [(sound, row.get(column, ""), row.get("source", "")) for sound, row in pairs]
         except CochlearOnsetError as error:
             tally.fail(error)
-    return paths
+    return rows
 
 
 def guard_file(out: str | None, inputs: Iterable[Any], models: Iterable[Any] = ()) -> None:
@@ -54,6 +107,15 @@ def guard_file(out: str | None, inputs: Iterable[Any], models: Iterable[Any] = (
 def guard_report(out: str | None, inputs: Sequence[Any], models: Sequence[Any]) -> None:
     for name in _REPORT_TABLES if out is not None else ():
         guard_file(str(Path(out or "", name)), inputs, models)
+
+
+def _split_values(text: str) -> list[str]:
+    """At the commas that are outside brackets."""
+    depths = accumulate({"(": 1, ")": -1}.get(letter, 0) for letter in text)
+    marked = "".join(
+        "\0" if letter == "," and not depth else letter for letter, depth in zip(text, depths, strict=True)
+    )
+    return [value.strip() for value in marked.split("\0") if value.strip()]
 
 
 def _is_same(path: Path, given: Any) -> bool:

@@ -3,11 +3,19 @@
 from argparse import Namespace
 
 from ..description.model_files import DEFAULT_MODEL, list_models, model_text
-from .inputs import chosen_model
-from .output import ALL_DONE, print_json, print_table
+from .inputs import chosen_model, guard_file
+from .output import ALL_DONE, print_json, print_table, tell
 
 
 def run(options: Namespace) -> int:
+    if options.diagram:
+        from ..plots.circuit import plot_circuit
+        from ..plots.style import save_figure
+
+        guard_file(options.diagram, [], [options.model])
+        save_figure(plot_circuit(chosen_model(options)), options.diagram)
+        tell(f"wrote {options.diagram}")
+        return ALL_DONE
     if options.model is None and not options.set:
         listed = list_models()
     else:

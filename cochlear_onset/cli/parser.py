@@ -9,7 +9,8 @@ _METHODS = (
     "onset-esn, mfcc-mlp, onset-mfcc-mlp, cqt-gmm, envelope-mlp, envelope-nn, timbre-rbf, timbre-ebf, "
     "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, or DESCRIPTOR+CLASSIFIER"
 )
-_INPUTS = "audio files, folders or manifests"
+PROTOCOLS = ("steps", "psth", "rate-level", "tuning", "synchrony", "modulation", "recovery")
+_INPUTS = "audio files, folders, manifests or spike files"
 
 
 def build_parser() -> ArgumentParser:
@@ -36,16 +37,67 @@ def build_parser() -> ArgumentParser:
     fingerprint.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
     fingerprint.add_argument("--out", metavar="F.npz", help="store the fingerprints and their model")
 
+    spikes = command("spikes", "write a population's spike trains for whole sounds", _model, _running, _json)
+    spikes.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    spikes.add_argument("--out", required=True, metavar="F.h5", help="in the layout that tonic reads")
+    spikes.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
+    spikes.add_argument("--trials", type=int, default=1, metavar="N", help="default: 1")
+    spikes.add_argument(
+        "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
+    )
+
     onsets = command("onsets", "list every onset in a recording", _audio, _model, _running, _json)
     onsets.add_argument("--out", metavar="F.txt", help="write a label file for Audacity and mir_eval")
 
     plot = command("plot", "draw each stage of the model on one time axis", _audio, _model, _running)
     plot.add_argument("--out", required=True, metavar="F.png", help="a .png, .svg or .pdf file")
-    plot.add_argument("--record", metavar="NAMES", help="variables to trace, such as v,M,C,R")
+    plot.add_argument("--record", metavar="NAMES", help="variables to trace, such as v,M,C,R or bushy.v")
     plot.add_argument("--neuron", type=_pair, metavar="CHANNEL,LEVEL", help="the neuron to trace")
     plot.add_argument("--compare", action="append", metavar="MODEL", help="show another model beside it")
     plot.add_argument("--start", type=float, metavar="S", help="default: just before the onset")
     plot.add_argument("--stop", type=float, metavar="S", help="default: soon after it")
+
+    probe = command(
+        "probe", "run a physiologist's experiment on the cells nearest a frequency", _running, _json
+    )
+    probe.add_argument(
+        "protocol", choices=(*PROTOCOLS, "all"), metavar="PROTOCOL", help=f"{', '.join(PROTOCOLS)} or all"
+    )
+    probe.add_argument(
+        "--model", action="append", metavar="NAME|FILE", help="may be repeated, to overlay models"
+    )
+    _settings(probe)
+    _vary(probe, "a model's value, and the values to overlay")
+    probe.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
+    probe.add_argument("--cf", type=float, metavar="HZ", help="default: 4000; for synchrony, each tone's own")
+    probe.add_argument(
+        "--cells",
+        type=_numbers,
+        metavar="1,2",
+        help="which of that channel's (default: those like its first)",
+    )
+    probe.add_argument(
+        "--trials", type=int, metavar="N", help="default: the protocol's, or 1 if nothing is random"
+    )
+    _level(probe)
+    probe.add_argument(
+        "--currents", type=_numbers, metavar="50,100", help="for steps: in pA, or the cell's own terms"
+    )
+    probe.add_argument("--duration", type=float, metavar="S", help="of each step or sound")
+    probe.add_argument(
+        "--clicks", action="store_true", help="for synchrony and recovery: clicks in place of tones"
+    )
+    probe.add_argument("--out", metavar="DIR", help="folder for the tables, the figures and an HTML report")
+
+    explore = command(
+        "explore", "write a page to play, zoom and listen to a model's answer", _audio, _model, _running
+    )
+    explore.add_argument("--out", required=True, metavar="F.html", help="one file, which works offline")
+    _vary(explore, "a value or model, and the settings to switch among")
+    explore.add_argument("--title", help="default: the sound's name")
+    explore.add_argument(
+        "--stop", type=float, metavar="S", help="hear only this much, which may be up to 10 s"
+    )
 
     evaluate = command("evaluate", "score methods on the same splits", _data, _splits, _model, _running)
     evaluate.add_argument(
@@ -60,7 +112,7 @@ def build_parser() -> ArgumentParser:
     )
     train.add_argument("--out", required=True, metavar="FILE", help="the classifier file")
 
-    classify = command("classify", "name the instrument of each note", _running, _json)
+    classify = command("classify", "name the instrument of each note", _level, _running, _json)
     classify.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
     classify.add_argument("--classifier", metavar="FILE", help="from train (default: the five families)")
     parts = classify.add_mutually_exclusive_group()
@@ -68,15 +120,13 @@ def build_parser() -> ArgumentParser:
     parts.add_argument("--timeline", action="store_true", help="label every 2 s of a recording")
 
     sweep = command("sweep", "score a grid of settings or models", _data, _splits, _model, _running)
-    sweep.add_argument(
-        "--vary", type=_assignment, action="append", required=True, metavar="NAME=A,B,C",
-        help="a setting, model or method, and its values; may be repeated",
-    )  # fmt: skip
+    _vary(sweep, "a setting, model or method, and its values", required=True)
     sweep.add_argument("--method", action="append", help=f"{_METHODS} (default: onset-esn)")
     sweep.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
 
     models = command("models", "list the models, or print one to copy and edit", _settings, _json)
     models.add_argument("model", nargs="?", metavar="NAME", help="a shipped model or a file")
+    models.add_argument("--diagram", metavar="F.png", help="draw its circuit in place of printing it")
 
     export = command("export", "write the C++ project that simulates one sound", _audio, _model)
     export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
@@ -96,13 +146,27 @@ def _json(parser: ArgumentParser) -> None:
 
 def _model(parser: ArgumentParser) -> None:
     parser.add_argument("--model", metavar="NAME|FILE", help="the auditory model; see the models command")
+    _level(parser)
     _settings(parser)
+
+
+def _level(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--level", type=float, metavar="DB", help="dB SPL of the sound's loudest 50 ms (default: the model's)"
+    )
 
 
 def _settings(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set", type=_assignment, action="append", default=[], metavar="NAME=VALUE",
         help="change a value of the model or method, such as alpha=150/second; may be repeated",
+    )  # fmt: skip
+
+
+def _vary(parser: ArgumentParser, what: str, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--vary", type=_assignment, action="append", default=[], required=required, metavar="NAME=A,B,C",
+        help=f"{what}; may be repeated",
     )  # fmt: skip
 
 
@@ -140,6 +204,13 @@ def _assignment(text: str) -> tuple[str, str]:
     if not (name.strip() and equals):
         raise ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
     return name.strip(), value.strip()
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"expected numbers between commas, not '{text}'") from None
 
 
 def _pair(text: str) -> tuple[int, int]:

@@ -37,7 +37,14 @@ def run(options: Namespace) -> int:
     record = [name.strip() for name in options.record.split(",")] if options.record else []
     neurons = options.neuron and [options.neuron]
     responses = [
-        simulate(options.audio, each, record=record, neurons=neurons, duration=stop)
+        simulate(
+            options.audio,
+            each,
+            record=record,
+            neurons=neurons,
+            duration=stop,
+            level=options.level if each is not model else None,
+        )
         for each in [model, *others]
     ]
     span = (start, stop)

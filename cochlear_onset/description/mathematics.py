@@ -7,8 +7,12 @@ raise ValueError with the cause; the caller adds the file and the key.
 import ast
 import keyword
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import lru_cache, reduce
+from itertools import pairwise
+from types import CodeType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +23,32 @@ FUNCTIONS: dict[str, Any] = {
         *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
     )
 }
-RANDOM_FUNCTIONS = frozenset({"rand", "randn", "poisson"})
-_CALLABLE = {*FUNCTIONS, *RANDOM_FUNCTIONS, "int", "exprel", "timestep"}
+FUNCTIONS |= {
+    "int": lambda x: np.trunc(x * 1.0),
+    "exprel": lambda x: np.where(x == 0, 1.0, np.expm1(x) / x),
+    "timestep": lambda time, step: np.floor(time / step + 1e-3),
+}
+_LOGIC = {
+    "_all": lambda *parts: reduce(np.logical_and, parts),
+    "_any": lambda *parts: reduce(np.logical_or, parts),
+    "_not": np.logical_not,
+}
+_CALLABLE = {*FUNCTIONS, "rand", "randn", "poisson"}
 _NODES = (
     *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Constant),
     *(ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow, ast.UAdd, ast.USub, ast.Load),
     *(ast.And, ast.Or, ast.Not, ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq),
 )
-_FLAGS = {"unless refractory", "event-driven", "clock-driven", "summed", "constant over dt"}
+_FLAGS = {
+    "unless refractory",
+    "event-driven",
+    "clock-driven",
+    "summed",
+    "constant over dt",
+    "constant",
+    "shared",
+    "linked",
+}
 _LONGEST_EXPRESSION = 1000
 _LARGEST_EXPONENT = 100
 
@@ -46,12 +68,25 @@ class Code:
     used: set[str] = field(default_factory=set)
     defined: set[str] = field(default_factory=set)
     integrated: list[str] = field(default_factory=list)  # the defined names with a differential equation
+    equations: dict[str, "Equation"] = field(default_factory=dict)
+
+
+class Equation(NamedTuple):
+    expression: str  # empty for a variable that is only declared
+    unit: str
+    flags: frozenset[str]
+    is_differential: bool
+
+    @property
+    def is_subexpression(self) -> bool:
+        return bool(self.expression) and not self.is_differential
 
 
 def is_name(text: str) -> bool:
     return bool(re.fullmatch(_NAME, text)) and not keyword.iskeyword(text) and "__" not in text
 
 
+@lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Code:
     text = " ".join(_lines(text))
     if len(text) > _LONGEST_EXPRESSION:
@@ -70,6 +105,7 @@ def parse_expression(text: str) -> Code:
     return Code(text, {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} - _CALLABLE)
 
 
+@lru_cache(maxsize=256)
 def parse_statements(text: str) -> Code:
     statements = [part.strip() for line in _lines(text) for part in line.split(";") if part.strip()]
     code = Code("\n".join(statements))
@@ -82,6 +118,7 @@ def parse_statements(text: str) -> Code:
     return code
 
 
+@lru_cache(maxsize=256)
 def parse_equations(text: str) -> Code:
     equations, pending = [], ""
     for line in _lines(text):
@@ -95,9 +132,11 @@ def parse_equations(text: str) -> Code:
         if not match or not is_name(name := match["derived"] or match["name"]):
             raise ValueError(f"'{equation}' is not an equation such as 'dv/dt = -v/tau : volt'")
         parse_expression(match["unit"])
-        for flag in (match["flags"] or "").split(","):
-            if flag and flag.strip() not in _FLAGS:
-                raise ValueError(f"'{equation}': the flag must be one of {', '.join(sorted(_FLAGS))}")
+        flags = frozenset(flag.strip() for flag in (match["flags"] or "").split(",") if flag)
+        if not flags <= _FLAGS:
+            raise ValueError(f"'{equation}': the flag must be one of {', '.join(sorted(_FLAGS))}")
+        expression = (match["expression"] or "").strip()
+        code.equations[name] = Equation(expression, match["unit"].strip(), flags, bool(match["derived"]))
         if match["expression"]:
             code.used |= parse_expression(match["expression"]).used
         code.defined.add(name)
@@ -106,14 +145,68 @@ def parse_equations(text: str) -> Code:
     return code
 
 
-def evaluate(text: str, values: dict[str, Any]) -> Any:
-    """The value of a plain expression."""
-    code = compile(parse_expression(text).text, "<model>", "eval")
+def evaluate(text: str, values: Mapping[str, Any]) -> Any:
+    """The value of a plain expression, for numbers or arrays. `values` must supply the random functions."""
     try:
         with np.errstate(all="ignore"):
-            return eval(code, {"__builtins__": {}}, {**FUNCTIONS, **values})
+            return eval(_compiled(text), {"__builtins__": {}, **FUNCTIONS, **_LOGIC}, dict(values))
     except (ArithmeticError, NameError, TypeError) as error:
         raise ValueError(f"'{text}': {error}") from None
+
+
+def random_functions(random: np.random.Generator, size: int) -> dict[str, Any]:
+    return {
+        "rand": lambda: random.random(size),
+        "randn": lambda: random.standard_normal(size),
+        "poisson": lambda mean: random.poisson(mean, size),
+    }
+
+
+def clauses(condition: str) -> list[str]:
+    """The parts of ``a and b and c``."""
+    node = ast.parse(parse_expression(condition).text, mode="eval").body
+    is_conjunction = isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And)
+    return [ast.unparse(part) for part in getattr(node, "values", ())] if is_conjunction else [condition]
+
+
+def is_random(text: str) -> bool:
+    return bool(re.search(r"\b(?:randn?|poisson)\s*\(|\bxi(?:_\w+)?\b", text))
+
+
+def renamed(text: str, names: Mapping[str, str]) -> str:
+    """Code with other names for some of its variables. Units and flags are left alone."""
+
+    def rename(code: str) -> str:
+        code = re.sub(rf"^d({_NAME})(?=\s*/\s*dt\b)", lambda word: "d" + names.get(word[1], word[1]), code)
+        return re.sub(rf"(?<![\w.]){_NAME}", lambda word: names.get(word[0], word[0]), code)
+
+    parts = (line.partition(":") for line in text.splitlines())
+    return "\n".join(rename(code) + colon + unit for code, colon, unit in parts)
+
+
+class _ForArrays(ast.NodeTransformer):
+    """Python's logic takes one truth value at a time."""
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
+        return self._call("_all" if isinstance(node.op, ast.And) else "_any", map(self.visit, node.values))
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
+        if isinstance(node.op, ast.Not):
+            return self._call("_not", [self.visit(node.operand)])
+        return self.generic_visit(node)
+
+    def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        pairs = zip(pairwise(map(self.visit, [node.left, *node.comparators])), node.ops, strict=True)
+        return self._call("_all", (ast.Compare(left, [op], [right]) for (left, right), op in pairs))
+
+    def _call(self, name: str, arguments: Iterable[ast.expr]) -> ast.expr:
+        return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
+
+
+@lru_cache(maxsize=4096)
+def _compiled(text: str) -> CodeType:
+    tree = _ForArrays().visit(ast.parse(parse_expression(text).text, mode="eval"))
+    return compile(ast.fix_missing_locations(tree), "<model>", "eval")
 
 
 def _lines(text: str) -> list[str]:

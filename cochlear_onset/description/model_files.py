@@ -11,7 +11,8 @@ from .. import limits
 from ..archive import check_format
 from ..errors import CochlearOnsetError, suggestion
 from ..files import PathLike, decode_legacy, decode_text, read_bytes
-from .model import FORMAT, Model, build_model, model_error
+from .building import build_model
+from .model import FORMAT, Model, model_error
 
 ModelLike: TypeAlias = Model | PathLike
 DEFAULT_MODEL = "newton2012"
@@ -76,6 +77,8 @@ def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int 
     if type(version) is not int:
         raise model_error(name, "format", f"expected a whole number, not {version!r}")
     check_format(name, version, FORMAT)
+    if version < 2 and (newer := next((key for key in ("populations", "projections") if key in tree), None)):
+        raise model_error(name, newer, "needs format = 2")
     if parent is None:
         return build_model(name, tree)
     if folder is None or not isinstance(parent, str):
@@ -94,6 +97,10 @@ def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int 
 def stored_model(path: PathLike, name: str, text: str) -> Model:
     """Mistakes in the text are reported against the file that held it."""
     return replace(parse_model(text, f"{path} (its model)"), name=str(name))
+
+
+def shipped_model(name: str) -> Model | None:
+    return _shipped(name) if name in _shipped_names() else None
 
 
 def _load(name: str, depth: int) -> Model:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import MISSING, dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -13,8 +13,18 @@ from .. import limits
 from ..errors import suggestion
 from . import mathematics
 
-FILTERBANKS = ("gammatone", "approximate-gammatone", "gammachirp", "drnl")
+FILTERBANKS = (
+    "gammatone",
+    "approximate-gammatone",
+    "gammachirp",
+    "linear-gammachirp",
+    "drnl",
+    "dcgc",
+    "tan-carney",
+)
 METHODS = ("exact", "linear", "euler", "rk2", "rk4", "exponential_euler", "heun", "milstein")
+
+NERVE, ONSET, SYNAPSE = "nerve", "onset", "synapse"
 
 Check = Callable[[Any], Any]
 
@@ -27,7 +37,7 @@ def as_expression(value: Any) -> str:
         value = repr(value.item() if isinstance(value, np.number) else value)
     if not isinstance(value, str):
         raise ValueError(f"expected a number or an expression such as '20*ms', not {value!r}")
-    if value.strip().lstrip("+-").lower() in ("nan", "inf"):
+    if value.strip().lstrip("+-").lower() == "nan":
         raise ValueError(f"{value} is not a finite number")
     number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
     value = re.sub(rf"^\s*({number})\s*(?![eE][-+]?\d)([A-Za-z]+)\s*$", r"\1*\2", value)
@@ -108,12 +118,44 @@ def _equations_text(equations: Any) -> str:
     return "\n".join(lines)
 
 
-def _refractory(value: Any) -> str:
-    return "" if value is False or (isinstance(value, str) and not value.strip()) else as_expression(value)
+def _optional(check: Check, empty: Any = "") -> Check:
+    def check_if_given(value: Any) -> Any:
+        is_blank = value is None or value is False or (isinstance(value, str) and not value.strip())
+        return empty if is_blank else check(value)
+
+    return check_if_given
 
 
-def _key(check: Check) -> Any:
-    return field(metadata={"check": check})
+def _condition(value: Any) -> str:
+    return str(value) if isinstance(value, bool) else _optional(_code(mathematics.parse_expression))(value)
+
+
+def check_name(value: Any) -> str:
+    if not isinstance(value, str) or not mathematics.is_name(value) or value.endswith("_"):
+        raise ValueError(f"{value!r} is not a name: use letters, digits and single underscores")
+    return value
+
+
+def parse_link(text: Any) -> tuple[str, str, str]:
+    """The population, its variable, and an expression for which of its cells in the same channel, from 0."""
+    found = re.fullmatch(r"\s*(\w+)\.(\w+)\s*(?:\[(.+)\])?\s*", text) if isinstance(text, str) else None
+    if not found:
+        raise ValueError(f"expected 'population.variable' or 'population.variable[cell]', not {text!r}")
+    return found[1], found[2], mathematics.parse_expression(found[3] or "0").text
+
+
+def _link(value: Any) -> str:
+    parse_link(value)
+    return value
+
+
+def _key(check: Check, default: Any = MISSING, *, since: int = 1) -> Any:
+    """`since` is the first format that has the key."""
+    return field(default=default, metadata={"check": check, "since": since})
+
+
+def _table(check: Check = as_expression, *, since: int = 1) -> Any:
+    return field(default_factory=dict, metadata={"each": check, "since": since})
 
 
 @dataclass(frozen=True)
@@ -123,52 +165,63 @@ class Cochlea:
     channels: int = _key(_number(int, 1, limits.FILTER_CHANNELS))
     lowest_frequency: str = _key(_quantity(-1, "10*Hz", "96*kHz"))
     highest_frequency: str = _key(_quantity(-1, "10*Hz", "96*kHz"))
+    level_db: float | None = _key(_optional(_number(float, *limits.LEVELS_DB), None), None, since=2)
+    bandwidth: float = _key(_number(float, 0.1, 10), 1.0, since=2)
 
 
 @dataclass(frozen=True)
 class Nerve:
-    levels: int = _key(_number(int, 1, limits.LEVELS))
-    lowest_level: float = _key(_number(float, 1e-9, 1))
-    level_step_db: float = _key(_number(float, 0.01, 60))
-    amplitude_window: float = _key(_number(float, 0.01, 10))
+    """The paper's level-crossing fibres, which a population named ``nerve`` replaces."""
+
+    levels: int = _key(_number(int, 1, limits.LEVELS), 1)
+    lowest_level: float = _key(_number(float, 1e-9, 1), 0.002)
+    level_step_db: float = _key(_number(float, 0.01, 60), 3.0)
+    amplitude_window: float = _key(_number(float, 0.01, 10), 0.25)
 
 
 @dataclass(frozen=True)
-class Synapse:
-    neighbours: int = _key(_number(int, 0, limits.FILTER_CHANNELS))
-    equations: str = _key(_code(mathematics.parse_equations))
-    on_pre: str = _key(_code(mathematics.parse_statements, required=True))
-    postsynaptic: str = _key(_code(mathematics.parse_equations))
-    method: str = _key(_one_of(METHODS))
-    parameters: Mapping[str, str] = field(default_factory=dict)
-    initial: Mapping[str, str] = field(default_factory=dict)
+class Projection:
+    neighbours: int | None = _key(_optional(_number(int, 0, limits.FILTER_CHANNELS), None), None)
+    equations: str = _key(_code(mathematics.parse_equations), "")
+    on_pre: str = _key(_code(mathematics.parse_statements), "")
+    postsynaptic: str = _key(_code(mathematics.parse_equations), "")
+    method: str = _key(_optional(_one_of(METHODS)), "")
+    parameters: Mapping[str, str] = _table()
+    initial: Mapping[str, str] = _table()
+    source: str = _key(check_name, NERVE, since=2)
+    target: str = _key(check_name, ONSET, since=2)
+    connect: str = _key(_condition, "", since=2)
+    probability: str = _key(_optional(as_expression), "", since=2)
+    delay: str = _key(_optional(as_expression), "", since=2)
+    on_post: str = _key(_code(mathematics.parse_statements), "", since=2)
 
 
 @dataclass(frozen=True)
-class Neuron:
+class Population:
     equations: str = _key(_code(mathematics.parse_equations, required=True))
-    threshold: str = _key(_code(mathematics.parse_expression, required=True))
-    reset: str = _key(_code(mathematics.parse_statements))
-    refractory: str = _key(_refractory)
-    method: str = _key(_one_of(METHODS))
-    parameters: Mapping[str, str] = field(default_factory=dict)
-    initial: Mapping[str, str] = field(default_factory=dict)
+    threshold: str = _key(_optional(_code(mathematics.parse_expression)), "")
+    reset: str = _key(_code(mathematics.parse_statements), "")
+    refractory: str = _key(_optional(as_expression), "")
+    method: str = _key(_optional(_one_of(METHODS)), "")
+    parameters: Mapping[str, str] = _table()
+    initial: Mapping[str, str] = _table()
+    per_channel: int | None = _key(_optional(_number(int, 1, limits.CELLS_PER_CHANNEL), None), None, since=2)
+    every: int = _key(_number(int, 1, 10_000), 1, since=2)
+    links: Mapping[str, str] = _table(_link, since=2)
 
 
 @dataclass(frozen=True)
 class Grouping:
-    gap: str = _key(_quantity(1, "0.1*ms", "10*second"))
-    bin: str = _key(_quantity(1, "0.1*ms", "1*second"))
-    group: str = _key(_one_of(("note", "first")))
-    margin_db: float = _key(_number(float, 0, 200))
-    sure_level: float = _key(_number(float, 1e-9, 100))
+    gap: str = _key(_quantity(1, "0.1*ms", "10*second"), "25*ms")
+    bin: str = _key(_quantity(1, "0.1*ms", "1*second"), "1*ms")
+    group: str = _key(_one_of(("note", "first")), "note")
+    margin_db: float = _key(_number(float, 0, 200), 12.0)
+    sure_level: float = _key(_number(float, 1e-9, 100), 0.03)
+    population: str = _key(check_name, ONSET, since=2)
 
 
-SECTIONS: dict[str, Any] = {
-    "cochlea": Cochlea,
-    "nerve": Nerve,
-    "synapse": Synapse,
-    "neuron": Neuron,
-    "fingerprint": Grouping,
-}
+SECTIONS: dict[str, Any] = {"cochlea": Cochlea, "nerve": Nerve, "fingerprint": Grouping}
+PARTS: dict[str, Any] = {"populations": Population, "projections": Projection}
+#: Format 1's sections, as format 2 knows them.
+ALIASES = {"synapse": ("projections", SYNAPSE), "neuron": ("populations", ONSET)}
 TOP_LEVEL: dict[str, Check] = {"description": str, "source": str, "seed": _number(int, 0, 2**32 - 1)}

@@ -5,6 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from ..auditory.ear import prepare_ear, result_identity
+from ..auditory.presentation import present
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..jobs.batches import Job
 from ..readouts.fingerprints import note_onset
@@ -39,8 +40,7 @@ class OnsetMfcc(ModelDescriptor):
 
     def _describe_one(self, source: Source) -> Description:
         model, sound = load_model(self.model), load_note(source)
-        heard = sound if model.sample_rate == sound.rate else load_note(source, rate=model.sample_rate)
-        times = note_onset(heard, model).times
+        times = note_onset(*present(source, model), model).times
         start, stop = round(times[0] * sound.rate), round(times[-1] * sound.rate)
         return Description(mean_mfcc(sound.samples[start : max(stop, start + _FRAME)]), times[0])
 

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, result_identity, warn_of_missing_channels
+from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, result_identity
+from ..auditory.onset_groups import Grouper
+from ..auditory.presentation import present, warn_of_missing_channels
 from ..auditory.spikes import joined
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
-from ..errors import SoundError
+from ..errors import CochlearOnsetError, SoundError
 from ..jobs.batches import Job
 from ..readouts.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
 from ..settings import check_number, in_unit
-from ..sounds.audio import load_note
+from ..sounds.decoding import as_audio
 from ..sounds.sound import Sound, SoundLike, Source, as_sounds
 from ..sounds.variation import varied
 from .base import Description
@@ -87,6 +89,10 @@ class SpikeFeatures(ModelDescriptor):
 
     def _job(self, copy: int = 0) -> Job:
         model = load_model(self.model)
+        if not Grouper(model).by_level:
+            raise CochlearOnsetError(
+                f"{model.name}: this method needs the paper's nerve, and a cell for each of its levels"
+            )
         return Job(
             f"spikes, copy {copy} of {self.copies}" if copy else "spikes",
             partial(_feature_arrays, model, self._heard_ms, self.random_state, copy),
@@ -98,20 +104,27 @@ class SpikeFeatures(ModelDescriptor):
 def _feature_arrays(
     model: Model, heard_ms: float, seed: int, copy: int, source: Source
 ) -> dict[str, np.ndarray]:
-    sound = load_note(source, rate=model.sample_rate)
+    sound, conditions = present(as_audio(source), model)
     if copy:
-        sound = load_note(varied(sound, heard_ms / 1000, [seed, copy]), rate=sound.rate)
-    onset = attack_step(sound, model)
+        sound, conditions = present(varied(sound, heard_ms / 1000, [seed, copy]), model)
+    onset = attack_step(sound, conditions, model)
     attack = _window(sound, onset, min(heard_ms, _ATTACK_MS))
-    with open_ear(model) as ear:
+    with open_ear(model, conditions) as ear:
         blocks = list(ear.hear(attack))
     edges = np.linspace(0, len(attack), _ATTACK_BINS + 1)
-    maps = [(onset_map(joined([block.onsets for block in blocks]), model, edges), 2)]
-    maps += _with_gated(nerve_maps(joined([block.crossings for block in blocks]), model, edges), model)
+    maps = [
+        (onset_map(joined([block.spikes[model.fingerprint.population] for block in blocks]), model, edges), 2)
+    ]
+    maps += _with_gated(
+        nerve_maps(
+            joined([block.crossings for block in blocks if block.crossings is not None]), model, edges
+        ),
+        model,
+    )
     if heard_ms > _ATTACK_MS:
         note = _window(sound, onset, heard_ms)
         edges = np.linspace(0, len(note), _NOTE_BINS + 1)
-        maps += _with_gated(nerve_maps(nerve_crossings(note, model), model, edges), model)
+        maps += _with_gated(nerve_maps(nerve_crossings(note, model, conditions.peak_pa), model, edges), model)
     features = [
         pooled_responses(image, 100 * seed + index, power=power) for index, (image, power) in enumerate(maps)
     ]

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Any, Self
 
-from ..description.model import parameter_texts
 from ..description.model_files import ModelLike, load_model
+from ..description.parts import parameter_texts
 from ..errors import CochlearOnsetError
 from .base import Descriptor
 

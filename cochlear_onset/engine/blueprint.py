@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+
+#: Variables by ``"object.variable"``, in SI units. A ``Synapses`` object that was built without connections
+#: is wired by its ``_synaptic_pre`` and ``_synaptic_post``, and its ``delay`` is that of its ``on_pre``.
+#: A group that `can_be_narrowed` simulates only its first ``_active`` cells.
+Values: TypeAlias = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Circuit:
-    """Brian2 objects on one clock, and the SpikeGeneratorGroup or TimedArray that feeds them."""
+    """Brian2 objects, the fastest of their clocks, and the SpikeGeneratorGroup and TimedArray that
+    feed them.
+    """
 
     objects: Sequence[Any]
     clock: Any
-    stimulus: Any
+    generator: Any = None
+    table: Any = None
+
+
+def can_be_narrowed(group: Any) -> None:
+    group.variables.add_array("_active", size=1, dtype=np.int32, values=len(group), scalar=True)
 
 
 class Blueprint(Protocol):
@@ -28,11 +40,17 @@ class Blueprint(Protocol):
 class Simulation(Protocol):
     """A network that runs a stretch at a time. Variables are named ``"object.variable"``, in SI units."""
 
-    def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
-        """Go back to time zero and the state as built, then set these variables."""
+    def restart(self, values: Values, seed: int = 0) -> None:
+        """Go back to time zero and the state as built, then set these variables.
 
-    def write(self, values: Mapping[str, np.ndarray]) -> None:
+        Given the same object as last time, it may assume that the values are the same too.
+        """
+
+    def write(self, values: Values) -> None:
         """Set these variables."""
+
+    def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
+        """Until the next restart, sample these elements of these variables at the start of each step."""
 
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
         """Give the spike generator its spikes for the next stretch, sorted by step and then index."""
@@ -41,6 +59,9 @@ class Simulation(Protocol):
         """Overwrite the first rows of the timed array."""
 
     def advance(self, steps: int, read: Sequence[str]) -> list[np.ndarray]:
-        """Run on, and return these variables, flat. Monitors give only what is new."""
+        """Run on, and return these variables, flat. Monitors give only what is new.
+
+        ``"watched"`` gives the new samples, a step at a time.
+        """
 
     def close(self) -> None: ...

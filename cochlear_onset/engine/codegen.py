@@ -1,12 +1,13 @@
 """Generating a network's C++ project with Brian2's standalone device. Importing this imports Brian2."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .blueprint import Blueprint, Circuit
 from .brian_state import import_brian, private_device
 from .toolchain import PORTABLE_FLAGS
+from .values import is_unwired
 
 brian = import_brian()
 
@@ -31,25 +32,52 @@ def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
     """Write a project whose program obeys ``server.h``, and return the names of its slots."""
     with private_device(_TunedDevice(), _FLAGS) as device:
         circuit = blueprint.build()
+        wired_later = [item for item in circuit.objects if is_unwired(item)]
+        for synapses in wired_later:
+            synapses.connect(i=0, j=0)  # or Brian2 would generate no code for them
         network = brian.Network(*circuit.objects, name="network")
         network.run(0 * brian.second, namespace={})
+        clocks = dict.fromkeys([circuit.clock.name, *(item.clock.name for item in circuit.objects)])
         slots = _slots(device, circuit)
+        pathways = [pathway.name for item in wired_later for pathway in item._pathways]
+        arguments = [
+            "network",
+            _listed(f"&{name}" for name in clocks),
+            "_random_generators[0]",
+            _listed(code for code, _ in slots.values()),
+            _listed(f"server::pathway({name}, _before_run_{name}_push_spikes)" for name in pathways),
+        ]
         device.headers.append('"server.h"')
-        device.insert_code(
-            "main",
-            f"server::serve(network, {circuit.clock.name}, _random_generators[0], "
-            f"{{{', '.join(code for code, _ in slots.values())}}});",
-        )
+        device.insert_code("main", f"server::serve<Clock>({', '.join(arguments)});")
         device.build(directory=str(folder), compile=False, run=False)
     return {
         "slots": {name: [index, dtype] for index, (name, (_, dtype)) in enumerate(slots.items())},
-        "stimulus": circuit.stimulus.name,
-        "monitors": {
-            item.name: [name for name in slots if name.startswith(f"{item.name}.")]
+        "generator": getattr(circuit.generator, "name", None),
+        "table": getattr(circuit.table, "name", None),
+        "monitors": [
+            name
             for item in circuit.objects
-            if isinstance(item, brian.StateMonitor | brian.SpikeMonitor)
-        },
+            for name in slots
+            if isinstance(item, brian.StateMonitor | brian.SpikeMonitor) and name.startswith(f"{item.name}.")
+        ],
+        "synapses": {item.name: _synapse_layout(item, slots) for item in wired_later},
     }
+
+
+def _listed(items: Iterable[str]) -> str:
+    return "{" + ", ".join(items) + "}"
+
+
+def _synapse_layout(synapses: Any, slots: dict[str, tuple[str, str]]) -> dict[str, Any]:
+    """The sizes of its groups, and its arrays that have an element for each synapse."""
+    owners = [synapses.name, *(pathway.name for pathway in synapses._pathways)]
+    arrays = [
+        name
+        for name, (code, _) in slots.items()
+        if name.partition(".")[0] in owners and "Growing" in code
+        if not name.endswith((".N_incoming", ".N_outgoing"))
+    ]
+    return {"sources": len(synapses.source), "targets": len(synapses.target), "arrays": arrays}
 
 
 def generate_project(build: Callable[[], Sequence[Any]], seconds: float, seed: int, folder: Path) -> None:
@@ -64,23 +92,30 @@ def generate_project(build: Callable[[], Sequence[Any]], seconds: float, seed: i
 def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:
     """For each array, the C++ that wraps it and its type."""
     slots = {}
-    for owner in [circuit.clock, *circuit.objects]:
+    for owner in [circuit.clock, *(item.clock for item in circuit.objects), *circuit.objects]:
         for name, variable in owner.variables.items():
-            if getattr(variable.owner, "name", None) != owner.name or name != variable.name:
+            if (
+                variable is None
+                or getattr(variable.owner, "name", None) != owner.name
+                or name != variable.name
+            ):
                 continue
             if variable in device.dynamic_arrays_2d:
                 times = device.dynamic_arrays[owner.variables["t"]]
-                code = f"recorded({device.dynamic_arrays_2d[variable]}, {times}, {owner.n_indices})"
+                code = f"Recorded({device.dynamic_arrays_2d[variable]}, {times}, {owner.n_indices})"
             elif variable in device.dynamic_arrays:
-                code = f"growing({device.dynamic_arrays[variable]})"
+                code = f"Growing({device.dynamic_arrays[variable]})"
             elif variable in device.arrays:
-                code = f"fixed({device.arrays[variable]}, {variable.size})"
+                code = f"Fixed({device.arrays[variable]}, {variable.size})"
             else:
                 continue
-            slots[f"{owner.name}.{name}"] = (f"server::{code}", variable.dtype_str)
-    if isinstance(table := circuit.stimulus, brian.TimedArray):
+            slots[f"{owner.name}.{name}"] = (f"new server::{code}", variable.dtype_str)
+        for pathway in getattr(owner, "_pathways", ()):
+            delays = device.dynamic_arrays[pathway.variables["delay"]]
+            slots[f"{pathway.name}.delay"] = (f"new server::Growing({delays})", "float64")
+    if (table := circuit.table) is not None:
         slots[f"{table.name}.values"] = (
-            f"server::fixed({table.name}_values, {table.values.size})",
+            f"new server::Input({table.name}_values, {table.values.size})",
             "float64",
         )
     return slots

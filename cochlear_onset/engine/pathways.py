@@ -1,29 +1,34 @@
 """Two corrections to the code that Brian2 runs when a spike reaches a synapse."""
 
 import re
+from functools import partial
 from typing import Any
 
 from .brian_state import import_brian
 
 
-def mend_pathway(synapses: Any) -> None:
-    """Keep the synapses' equations, and change only how their ``on_pre`` code is written out.
+def mend_pathways(synapses: Any) -> None:
+    """Keep the synapses' equations, and change only how their ``on_pre`` and ``on_post`` are written out.
 
     Brian2 simplifies an event-driven solution into products such as ``exp(a*dt)*exp(-b*dt)``, which
     overflow after seconds of silence. Its C++ also reads a subexpression from before the event's update.
     """
-    pathway = synapses.pre
-    write_original = pathway.update_abstract_code
+    for pathway in synapses._pathways:
+        pathway.update_abstract_code = partial(_write_code, synapses, pathway, pathway.update_abstract_code)
 
-    def write_code(*arguments: Any, **options: Any) -> None:
-        write_original(*arguments, **options)  # for its checks
-        lines = [_expanded(pathway.code, synapses)]
-        if synapses.event_driven is not None:
-            solution = import_brian().exact(synapses.event_driven, synapses.variables, {"simplify": False})
-            lines = [re.sub(r"\bdt\b", "(t - lastupdate)", solution), *lines, "lastupdate = t"]
-        pathway.abstract_code = "\n".join(lines) + "\n"
 
-    pathway.update_abstract_code = write_code
+def event_driven_solution(synapses: Any) -> str:
+    """Brian2's statements that bring the event-driven variables from ``lastupdate`` to now."""
+    solution = import_brian().exact(synapses.event_driven, synapses.variables, {"simplify": False})
+    return re.sub(r"\bdt\b", "(t - lastupdate)", solution)
+
+
+def _write_code(synapses: Any, pathway: Any, write_original: Any, *arguments: Any, **options: Any) -> None:
+    write_original(*arguments, **options)  # for its checks
+    lines = [_expanded(pathway.code, synapses)]
+    if synapses.event_driven is not None:
+        lines = [event_driven_solution(synapses), *lines, "lastupdate = t"]
+    pathway.abstract_code = "\n".join(lines) + "\n"
 
 
 def _expanded(code: str, synapses: Any) -> str:

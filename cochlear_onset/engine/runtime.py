@@ -1,42 +1,62 @@
 """A simulation on Brian2's runtime device, with the NumPy target: slow, but it needs no compiler."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .blueprint import Blueprint
+from .blueprint import Blueprint, Values
 from .brian_state import import_brian, private_device
+from .values import set_values
 
 
 class RuntimeSimulation:
     def __init__(self, blueprint: Blueprint) -> None:
-        with private_device() as self._device:
-            self._circuit = blueprint.build()
-            self._network = import_brian().Network(*self._circuit.objects)
-            self._network.store()
-        self._objects = {item.name: item for item in self._circuit.objects}
-        self._random_state = np.random.RandomState(0).get_state()
-        self._given: dict[str, int] = {}
+        self._blueprint = blueprint
+        self._kept: Values | None = None
+        self._objects: dict[str, Any] = {}
 
-    def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
+    def restart(self, values: Values, seed: int = 0) -> None:
+        if values is not self._kept:
+            self._build(values)
         with private_device(self._device):
             self._network.restore()
-        self.write(values)
         self._random_state = np.random.RandomState(seed).get_state()
-        self._given = {}
+        self._given: dict[str, int] = {}
+        self._samples: list[np.ndarray] = []
+        self._watched: list[tuple[Any, np.ndarray]] = []
 
-    def write(self, values: Mapping[str, np.ndarray]) -> None:
+    def _build(self, values: Values) -> None:
+        """Synapses cannot be unmade, so new wiring needs new objects."""
+        brian = import_brian()
+        with private_device() as self._device:
+            self._circuit = self._blueprint.build()
+            set_values(self._circuit.objects, values)
+            sampler = brian.NetworkOperation(
+                self._sample, clock=self._circuit.clock, when="before_start", order=-99
+            )
+            self._network = brian.Network(*self._circuit.objects, sampler)
+            self._network.store()
+        self._objects, self._kept = {item.name: item for item in self._circuit.objects}, values
+
+    def _sample(self) -> None:
+        self._samples += [variable.get_value()[indices] for variable, indices in self._watched]
+
+    def write(self, values: Values) -> None:
         with private_device(self._device):
             for name, value in values.items():
-                self._variable(name).set_value(value)
+                variable = self._variable(name)
+                variable.set_value(np.pad(value, (0, max(variable.size - len(value), 0)), "edge"))
+
+    def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
+        self._watched += [(self._variable(name), indices) for name, indices in arrays]
 
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
         with private_device(self._device):
-            self._circuit.stimulus.set_spikes(indices, steps * self._circuit.clock.dt, sorted=True)
+            self._circuit.generator.set_spikes(indices, steps * self._circuit.clock.dt, sorted=True)
 
     def feed_values(self, values: np.ndarray) -> None:
-        self._circuit.stimulus.values[: len(values)] = values
+        self._circuit.table.values[: len(values)] = values
 
     def advance(self, steps: int, read: Sequence[str]) -> list[np.ndarray]:
         with private_device(self._device), np.errstate(all="ignore"):
@@ -53,6 +73,9 @@ class RuntimeSimulation:
         return self._objects[owner].variables[variable]
 
     def _read(self, name: str) -> np.ndarray:
+        if name == "watched":
+            samples, self._samples = self._samples, []
+            return np.concatenate([np.empty(0), *samples])
         values = self._variable(name).get_value()
         monitor, brian = self._objects[name.split(".")[0]], import_brian()
         if not isinstance(monitor, brian.StateMonitor | brian.SpikeMonitor):

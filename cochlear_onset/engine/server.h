@@ -7,7 +7,8 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <functional>
+#include <numeric>
+#include <string>
 #include <vector>
 #if defined(__SSE2__)
 #include <xmmintrin.h>
@@ -19,7 +20,7 @@ __attribute__((weak)) void operator delete[](void* array) noexcept { free(array)
 
 namespace server {
 
-enum Order : int64_t { RESTART, WRITE, READ, DRAIN, ADVANCE, FLUSH };
+enum Order : int64_t { RESTART, WRITE, READ, DRAIN, ADVANCE, FLUSH, AS_BUILT, KEEP, WATCH, WATCHED };
 
 inline void receive(void* data, size_t bytes) {
     if (bytes && fread(data, 1, bytes, stdin) != bytes) _Exit(0);
@@ -33,71 +34,167 @@ inline void send_size(int64_t bytes) { send(&bytes, sizeof bytes); }
 
 // What can be done with one of Brian2's arrays.
 struct Slot {
-    std::function<void()> restore, read, clear;
-    std::function<void(size_t)> write;
+    virtual void keep() {}              // make its present values those of every restart
+    virtual void restore() {}
+    virtual void restore_as_built() {}
+    virtual void clear() {}
+    virtual void read() = 0;
+    virtual void write(size_t bytes) { abort(); }
+    virtual double at(size_t index) { abort(); }
 };
 
 template <class T>
-Slot fixed(T* array, size_t size) {
-    const std::vector<T> initial(array, array + size);
-    return {[=] { std::copy(initial.begin(), initial.end(), array); },
-            [=] { send_size(size * sizeof(T)), send(array, size * sizeof(T)); },
-            [] {},
-            [=](size_t bytes) { bytes <= size * sizeof(T) ? receive(array, bytes) : abort(); }};
-}
+struct Fixed : Slot {
+    T* array;
+    size_t bytes;
+    std::string built, kept;
+    Fixed(T* array, size_t size) : array(array), bytes(size * sizeof(T)), built((char*)array, bytes), kept(built) {}
+    void keep() override { kept.assign((char*)array, bytes); }
+    void restore() override { memcpy(array, kept.data(), bytes); }
+    void restore_as_built() override { memcpy(array, built.data(), bytes); }
+    void read() override { send_size(bytes), send(array, bytes); }
+    void write(size_t given) override { given <= bytes ? receive(array, given) : abort(); }
+    double at(size_t index) override { return array[index]; }
+};
+
+// A TimedArray, which is always written before it is read.
+struct Input : Fixed<double> {
+    Input(double* values, size_t size) : Fixed(values, 0) { bytes = size * sizeof(double); }
+    void keep() override {}
+    void restore() override {}
+    void restore_as_built() override {}
+};
 
 template <class T>
-Slot growing(std::vector<T>& vector) {
-    const std::vector<T> initial = vector;
-    std::vector<T>* array = &vector;
-    return {[=] { *array = initial; },
-            [=] { send_size(array->size() * sizeof(T)), send(array->data(), array->size() * sizeof(T)); },
-            [=] { array->clear(); },
-            [=](size_t bytes) { array->resize(bytes / sizeof(T)), receive(array->data(), bytes); }};
-}
+struct Growing : Slot {
+    std::vector<T>&array, built, kept;
+    Growing(std::vector<T>& array) : array(array), built(array), kept(array) {}
+    void keep() override { kept = array; }
+    void restore() override { array = kept; }
+    void restore_as_built() override { array = built; }
+    void clear() override { array.clear(); }
+    void read() override { send_size(array.size() * sizeof(T)), send(array.data(), array.size() * sizeof(T)); }
+    void write(size_t bytes) override { array.resize(bytes / sizeof(T)), receive(array.data(), bytes); }
+    double at(size_t index) override { return array[index]; }
+};
 
 // A StateMonitor's table, with one row for each entry of `times`.
 template <class Table>
-Slot recorded(Table& values, std::vector<double>& times, size_t columns) {
-    Table* table = &values;
-    std::vector<double>* rows = &times;
-    const size_t row_bytes = columns * sizeof(values(0, 0));
-    return {[] {},
-            [=] {
-                send_size(rows->size() * row_bytes);
-                for (size_t row = 0; row < rows->size(); row++) send(&(*table)(row, 0), row_bytes);
-            },
-            [] {},
-            [](size_t) { abort(); }};
+struct Recorded : Slot {
+    Table& table;
+    std::vector<double>& times;
+    size_t row_bytes;
+    Recorded(Table& table, std::vector<double>& times, size_t columns)
+        : table(table), times(times), row_bytes(columns * sizeof(table(0, 0))) {}
+    void read() override {
+        send_size(times.size() * row_bytes);
+        for (size_t row = 0; row < times.size(); row++) send(&table(row, 0), row_bytes);
+    }
+};
+
+// The spikes on their way to a projection's synapses. `prepare` sorts the synapses by source and delay.
+struct Pathway {
+    std::vector<std::vector<int32_t>>* queue;
+    void (*prepare)();
+};
+
+template <class BriansPathway>
+Pathway pathway(BriansPathway& brians, void (*prepare)()) {
+    return {&brians.queue[0]->queue, prepare};
 }
 
-template <class Network, class Clock, class Generator>
-void serve(Network& network, Clock& clock, Generator& random, const std::vector<Slot>& slots) {
+// Network::run does the same, but asks the system for the time at every step. The first clock is the fastest.
+template <class Clock>
+struct Schedule {
+    struct Task { void (*run)(); int64_t period; };
+    std::vector<Clock*> clocks;
+    std::vector<int64_t> periods;
+    std::vector<Task> all, fast;
+    int64_t common_period = 0;  // of the slower clocks
+
+    template <class Network>
+    Schedule(Network& network, const std::vector<Clock*>& clocks) : clocks(clocks) {
+        for (Clock* clock : clocks) {
+            periods.push_back(llround(clock->dt[0] / clocks[0]->dt[0]));
+            if (periods.back() > 1) common_period = std::gcd(common_period, periods.back());
+        }
+        for (const auto& object : network.objects)
+            for (size_t index = 0; index < clocks.size(); index++)
+                if (object.second && object.first == clocks[index]) {
+                    all.push_back({object.second, periods[index]});
+                    if (periods[index] == 1) fast.push_back(all.back());
+                }
+    }
+
+    void advance(int64_t steps) {
+        Clock* const fastest = clocks[0];
+        const Task *const first = fast.data(), *const last = first + fast.size();
+        int64_t now = fastest->timestep[0];
+        int64_t slow_due = common_period ? (now + common_period - 1) / common_period * common_period : -1;
+        for (const int64_t end = now + steps; now < end; now++) {
+            if (now != slow_due) {
+                for (const Task* task = first; task != last; task++) task->run();
+                fastest->tick();
+                continue;
+            }
+            for (const Task& task : all)
+                if (now % task.period == 0) task.run();
+            for (size_t index = 0; index < clocks.size(); index++)
+                if (now % periods[index] == 0) clocks[index]->tick();
+            slow_due += common_period;
+        }
+    }
+};
+
+template <class Clock, class Network, class Generator>
+void serve(Network& network, const std::vector<Clock*>& clocks, Generator& random,
+           const std::vector<Slot*>& slots, const std::vector<Pathway>& pathways) {
     std::signal(SIGINT, SIG_IGN);  // the parent decides what Ctrl-C means
     static char buffer[1 << 18];
     setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
 #if defined(__SSE2__)
     _mm_setcsr(_mm_getcsr() | 0x8040);  // decay through denormal numbers is slow: flush them to zero
 #endif
+    Schedule<Clock> schedule(network, clocks);
+    std::vector<std::pair<Slot*, int32_t>> watched;
+    std::vector<double> samples;
     for (;;) {
         int64_t message[3];
         receive(message, sizeof message);
-        const int64_t slot = message[1], amount = message[2];
+        Slot* const slot = slots.at(message[1]);
+        const int64_t amount = message[2];
         switch (message[0]) {
+            case AS_BUILT:
+                for (Slot* each : slots) each->restore_as_built();
+                break;
+            case KEEP:
+                for (Slot* each : slots) each->keep();
+                for (const Pathway& each : pathways) each.prepare();
+                break;
             case RESTART:
-                for (const Slot& each : slots) each.restore();
+                for (Slot* each : slots) each->restore();
+                for (const Pathway& each : pathways)
+                    for (auto& waiting : *each.queue) waiting.clear();
+                watched.clear(), samples.clear();
                 random.seed(amount);
                 break;
-            case WRITE: slots.at(slot).write(amount); break;
-            case READ: slots.at(slot).read(); break;
-            case DRAIN: slots.at(slot).clear(); break;
+            case WATCH:
+                for (int32_t count = 0, index; count < amount; count++)
+                    receive(&index, sizeof index), watched.push_back({slot, index});
+                break;
+            case WATCHED:
+                send_size(samples.size() * sizeof(double)), send(samples.data(), samples.size() * sizeof(double));
+                samples.clear();
+                break;
+            case WRITE: slot->write(amount); break;
+            case READ: slot->read(); break;
+            case DRAIN: slot->clear(); break;
             case FLUSH: fflush(stdout); break;
             case ADVANCE:
-                // Network::run does the same, but asks the system for the time at every step.
-                for (int64_t step = 0; step < amount; step++) {
-                    for (const auto& object : network.objects)
-                        if (object.second) object.second();
-                    clock.tick();
+                if (watched.empty()) schedule.advance(amount);
+                for (int64_t step = 0; !watched.empty() && step < amount; step++) {
+                    for (const auto& each : watched) samples.push_back(each.first->at(each.second));
+                    schedule.advance(1);
                 }
         }
     }

@@ -1,14 +1,9 @@
-# Builds a generated project. Only the code objects are worth the optimiser's time.
-OBJECTS = $(patsubst %.cpp,%.o,$(wildcard *.cpp brianlib/*.cpp code_objects/*.cpp))
+# Builds a generated project from the two files that toolchain.py writes.
+main: steps.o setup.o
+	$(CXX) $(FLAGS) steps.o setup.o -o $@
 
-main: $(OBJECTS)
-	$(CXX) $(FLAGS) $(OBJECTS) -o $@
+steps.o: steps.cc
+	$(CXX) $(FLAGS) -I. -c $< -o $@
 
-code_objects/%.o: code_objects/%.cpp common.h.gch
-	$(CXX) $(FLAGS) -include common.h -I. -c $< -o $@
-
-%.o: %.cpp common.h.gch
-	$(CXX) $(FLAGS) -O1 -include common.h -I. -c $< -o $@
-
-common.h.gch: common.h
-	$(CXX) $(FLAGS) -x c++-header $< -o $@
+setup.o: setup.cc
+	$(CXX) $(FLAGS) -Og -I. -c $< -o $@

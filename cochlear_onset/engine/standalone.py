@@ -2,7 +2,7 @@
 
 import struct
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from io import BufferedReader
 from typing import IO, cast
@@ -10,10 +10,10 @@ from typing import IO, cast
 import numpy as np
 
 from ..errors import CochlearOnsetError
-from .blueprint import Blueprint
+from .blueprint import Blueprint, Values
 from .programs import program_for
 
-_RESTART, _WRITE, _READ, _DRAIN, _ADVANCE, _FLUSH = range(6)
+_RESTART, _WRITE, _READ, _DRAIN, _ADVANCE, _FLUSH, _AS_BUILT, _KEEP, _WATCH, _WATCHED = range(10)
 _PIPE_BYTES = 2**20
 
 
@@ -21,8 +21,9 @@ class StandaloneSimulation:
     def __init__(self, blueprint: Blueprint) -> None:
         import fcntl
 
-        self._folder, layout = program_for(blueprint)
-        self._slots, self._stimulus, self._monitors = layout["slots"], layout["stimulus"], layout["monitors"]
+        self._folder, self._layout = program_for(blueprint)
+        self._slots = self._layout["slots"]
+        self._kept: Values | None = None
         self._process = subprocess.Popen(
             [self._folder / "main"], cwd=self._folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
@@ -32,29 +33,38 @@ class StandaloneSimulation:
             with suppress(AttributeError, OSError):  # only Linux has it, and only up to a quota
                 fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
-    def restart(self, values: Mapping[str, np.ndarray], seed: int = 0) -> None:
+    def restart(self, values: Values, seed: int = 0) -> None:
+        if values is not self._kept:
+            self._order(_AS_BUILT)
+            self.write(self._with_whole_synapses(values))
+            self._order(_KEEP)
+            self._kept = values
         self._order(_RESTART, amount=seed)
-        self.write(values)
 
-    def write(self, values: Mapping[str, np.ndarray]) -> None:
+    def write(self, values: Values) -> None:
         for name, value in values.items():
             self._write(name, value)
 
+    def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
+        for name, indices in arrays:
+            data = np.ascontiguousarray(indices, np.int32)
+            self._order(_WATCH, name, len(data), data.data)
+
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
-        self._write(f"{self._stimulus}.neuron_index", indices)
-        self._write(f"{self._stimulus}._timebins", steps)
-        self._write(f"{self._stimulus}._lastindex", np.zeros(1))
+        generator = self._layout["generator"]
+        self._write(f"{generator}.neuron_index", indices)
+        self._write(f"{generator}._timebins", steps)
+        self._write(f"{generator}._lastindex", np.zeros(1))
 
     def feed_values(self, values: np.ndarray) -> None:
-        self._write(f"{self._stimulus}.values", values)
+        self._write(f"{self._layout['table']}.values", values)
 
     def advance(self, steps: int, read: Sequence[str]) -> list[np.ndarray]:
         self._order(_ADVANCE, amount=steps)
         for name in read:
-            self._order(_READ, name)
-        for names in self._monitors.values():
-            for name in names:
-                self._order(_DRAIN, name)
+            self._order(*((_WATCHED, None) if name == "watched" else (_READ, name)))
+        for name in self._layout["monitors"]:
+            self._order(_DRAIN, name)
         self._order(_FLUSH)
         with suppress(BrokenPipeError):
             self._orders.flush()
@@ -66,6 +76,20 @@ class StandaloneSimulation:
             self._orders.close()
         self._answers.close()
         self._process.wait()
+
+    def _with_whole_synapses(self, values: Values) -> Values:
+        """Adds what ``Synapses.connect`` would: every array at its new length, and the counts."""
+        whole = dict(values)
+        for name, layout in self._layout["synapses"].items():
+            sources, targets = values[f"{name}._synaptic_pre"], values[f"{name}._synaptic_post"]
+            if (delays := whole.pop(f"{name}.delay", None)) is not None:
+                whole[f"{name}_pre.delay"] = delays
+            for array in layout["arrays"]:
+                whole.setdefault(array, np.zeros(len(sources)))
+            whole[f"{name}.N"] = np.array([len(sources)])
+            whole[f"{name}.N_outgoing"] = np.bincount(sources, minlength=layout["sources"])
+            whole[f"{name}.N_incoming"] = np.bincount(targets, minlength=layout["targets"])
+        return whole
 
     def _order(
         self, order: int, name: str | None = None, amount: int = 0, data: bytes | memoryview = b""
@@ -82,5 +106,5 @@ class StandaloneSimulation:
         if len(size := self._answers.read(8)) == 8:
             data = np.empty(struct.unpack("=q", size)[0], np.uint8)
             if self._answers.readinto(data.data) == len(data):
-                return data.view(self._slots[name][1])
+                return data.view(float if name == "watched" else self._slots[name][1])
         raise CochlearOnsetError(f"{self._folder}: the simulation stopped with status {self._process.wait()}")

@@ -10,6 +10,8 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import CochlearOnsetError
 from ..jobs import cache as stored
 
@@ -18,11 +20,14 @@ BUILD_FILES = [Path(__file__).parent / name for name in ("common.h", "server.h",
 # No -ffast-math and no fused multiply-add: the arithmetic stays that of the runtime device.
 PORTABLE_FLAGS = ("-w", "-O3", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
 _OPTIONAL_FLAGS = ("-march=native", "-mprefer-vector-width=512", "-DVECTOR_MATH")
+_SHARED_HEADERS = [
+    f'#include "{name}.h"' for name in ("objects", "brianlib/common_math", "brianlib/stdint_compat")
+]
 _PROBE = """
 #include "common.h"
 double x[64];
 int main(int n, char**) {
-    for (int i = 0; i < 64; i++) x[i] = pow(tanh(exp(x[i] + n)), x[i]);
+    for (int i = 0; i < 64; i++) x[i] = log(pow(tanh(exp(x[i] + n)), x[i]));
     return x[n];
 }
 """
@@ -35,11 +40,14 @@ def compiler() -> list[str] | None:
     if os.name != "posix":
         return None
     command = shlex.split(os.environ.get("CXX", "")) or ["g++" if shutil.which("g++") else "c++"]
-    tools = [shutil.which(name) or "" for name in (command[0], "make")]
-    if not all(tools):
-        return None
-    installed = tuple((tool, Path(tool).stat().st_mtime_ns) for tool in tools)
-    return command if _can_build(tuple(command), installed) else None
+    installed = _installed(command)
+    return command if len(installed) == 2 and _can_build(tuple(command), installed) else None
+
+
+def _installed(command: list[str]) -> tuple[tuple[str, int], ...]:
+    """The place and date of the compiler and of make."""
+    tools = filter(None, map(shutil.which, (command[0], "make")))
+    return tuple((tool, Path(tool).stat().st_mtime_ns) for tool in tools)
 
 
 @cache
@@ -70,18 +78,53 @@ def processor() -> str:
 
 def _fastest_flags(folder: Path) -> list[str]:
     """The portable flags, and as many of the optional ones as a small program links with."""
+    command = compiler() or []
+    key = stored.cache_key("flags", command, _installed(command), processor(), _OPTIONAL_FLAGS)
+    if known := stored.load(key):
+        return known["flags"].tolist()
     (folder / "probe.cc").write_text(_PROBE)
-    for count in range(len(_OPTIONAL_FLAGS), 0, -1):
-        for extra in combinations(_OPTIONAL_FLAGS, count):
-            command = [*(compiler() or []), *PORTABLE_FLAGS, *extra, "probe.cc", "-o", "probe"]
-            if subprocess.run(command, cwd=folder, capture_output=True).returncode == 0:
-                return [*PORTABLE_FLAGS, *extra]
-    return list(PORTABLE_FLAGS)
+    choices = (
+        each for count in range(len(_OPTIONAL_FLAGS), -1, -1) for each in combinations(_OPTIONAL_FLAGS, count)
+    )
+    for extra in choices:
+        flags = [*PORTABLE_FLAGS, *extra]
+        if (
+            subprocess.run(
+                [*command, *flags, "probe.cc", "-o", "probe"], cwd=folder, capture_output=True
+            ).returncode
+            == 0
+        ):
+            stored.store(key, {"flags": np.array(flags)})
+            break
+    return flags
+
+
+def _write_units(folder: Path) -> None:
+    """Two files include all the others: parsing the headers once for each would take most of the build.
+
+    Only the code that runs at every step is worth the optimiser's time. Brian2 gives each code object its own
+    copy of the support code, so each goes into its own namespace.
+    """
+    units = {"steps": ['#include "common.h"', *_SHARED_HEADERS], "setup": ['#include "common.h"']}
+    units["setup"] += [f'#include "{path.name}"' for path in sorted(folder.glob("*.cpp"))]
+    units["setup"] += [f'#include "brianlib/{path.name}"' for path in sorted(folder.glob("brianlib/*.cpp"))]
+    units["setup"] += _SHARED_HEADERS
+    for path in sorted(folder.glob("code_objects/*.cpp")):
+        is_setup = path.stem.startswith(("before_run_", "after_run_"))
+        function = f"_{path.stem}" if is_setup else f"_run_{path.stem}"
+        units["setup" if is_setup or "synapses_create" in path.stem else "steps"] += [
+            f'#include "code_objects/{path.stem}.h"',
+            f'namespace in_{path.stem} {{\n#include "code_objects/{path.name}"\n}}',
+            f"void {function}() {{ in_{path.stem}::{function}(); }}",
+        ]
+    for name, lines in units.items():
+        (folder / f"{name}.cc").write_text("\n".join(lines) + "\n")
 
 
 def make(folder: Path) -> None:
     for path in BUILD_FILES:
         shutil.copyfile(path, folder / path.name)
+    _write_units(folder)
     log = folder / "make.log"
     with (
         log.open("wb") as output,

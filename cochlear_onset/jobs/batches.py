@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias, TypeVar
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,9 +22,8 @@ Outcome: TypeAlias = Arrays | SoundError
 Value = TypeVar("Value")
 
 _REMARKS = "remarks"  # kept with a result, so that a warning is not lost with the worker or the run
-_LARGEST_BATCH = 16
 _FEW_SOUNDS = 4  # not worth starting workers for
-_WINDOW = 1024  # sounds looked up at a time, which bounds the cached results that wait in memory
+_WINDOW = 1024  # sounds looked up at a time
 
 
 @dataclass(frozen=True)
@@ -31,32 +31,38 @@ class Job:
     """`identity` is everything but the sound that the result depends on, or None if it cannot be cached."""
 
     title: str
-    compute: Callable[[Source], Arrays]
+    compute: Callable[..., Arrays]  # takes a source, and the trial if there are trials
     identity: object
     prepare: Callable[[], object] = lambda: None  # called before the first computation, if there is one
+    largest_batch: int = 16
+    folder: Path | None = None  # keeps the results in place of the cache
 
 
-def for_each_sound(job: Job, sounds: Sequence[SoundLike]) -> Iterator[Outcome]:
-    """The job's arrays for each sound, in order, or the error that the sound gave."""
-    stored = False
-    with progress_bar(job.title, len(sounds), "sound") as bar:
+class _Item(NamedTuple):
+    source: Source
+    trial: tuple[int, ...]  # empty for a job without trials
+    key: str | None
+    error: SoundError | None = None
+    is_stored: bool = False
+
+
+def for_each_sound(job: Job, sounds: Sequence[SoundLike], *, trials: int | None = None) -> Iterator[Outcome]:
+    """The job's arrays for each sound, and within it each trial, in order; or the error that it gave."""
+    each_trial = [()] if trials is None else [(trial,) for trial in range(trials)]
+    with progress_bar(job.title, len(sounds) * len(each_trial), "sound") as bar:
         for start in range(0, len(sounds), _WINDOW):
-            sources = [as_source(sound) for sound in sounds[start : start + _WINDOW]]
-            looked_up = [_look_up(job, source) for source in sources]
-            missing = [source for source, (_, found) in zip(sources, looked_up, strict=True) if found is None]
+            sources = map(as_source, sounds[start : start + _WINDOW])
+            items = [item for source in sources for item in _looked_up(job, source, each_trial)]
+            missing = [item for item in items if not item.error and not item.is_stored]
             computed = _compute(job, missing)
-            for source, (key, outcome) in zip(sources, looked_up, strict=True):
-                if outcome is None:
-                    outcome = next(computed)
-                    if key and not isinstance(outcome, SoundError):
-                        cache.store(key, outcome)
-                        stored = True
+            for item in items:
+                outcome = item.error or _outcome(job, item, computed)
                 for cause in () if isinstance(outcome, SoundError) else outcome.pop(_REMARKS, ()):
-                    remark(source.name, str(cause))
+                    remark(item.source.name, str(cause))
                 bar.update()
                 yield outcome
             deque(computed, maxlen=0)  # lets the workers' context end normally
-            if stored:
+            if missing and job.identity is not None and job.folder is None:
                 cache.prune()
 
 
@@ -66,35 +72,51 @@ def succeeded(outcome: Value | SoundError) -> Value:
     return outcome
 
 
-def _look_up(job: Job, source: Source) -> tuple[str | None, Outcome | None]:
+def _looked_up(job: Job, source: Source, each_trial: Sequence[tuple[int, ...]]) -> list[_Item]:
     try:
         content = content_hash(source)
     except SoundError as error:
-        return None, error
+        return [_Item(source, trial, None, error) for trial in each_trial]
     if job.identity is None:
-        return None, None
-    key = cache.cache_key(job.identity, content)
-    return key, cache.load(key) if options().cache else None
+        return [_Item(source, trial, None) for trial in each_trial]
+    keys = [cache.cache_key(job.identity, content, trial) for trial in each_trial]
+    return [
+        _Item(source, trial, key, is_stored=options().cache and cache.has(key, job.folder))
+        for trial, key in zip(each_trial, keys, strict=True)
+    ]
 
 
-def _compute(job: Job, sources: list[Source]) -> Iterator[Outcome]:
-    if not sources:
+def _outcome(job: Job, item: _Item, computed: Iterator[Outcome]) -> Outcome:
+    """A stored result is loaded only now, so that none waits in memory. A damaged one is made again."""
+    if item.key and item.is_stored and (stored := cache.load(item.key, job.folder)) is not None:
+        return stored
+    outcome = list(_compute(job, [item]))[0] if item.is_stored else next(computed)  # noqa: RUF015
+    if item.key and not isinstance(outcome, SoundError):
+        cache.store(item.key, outcome, job.folder)
+    return outcome
+
+
+def _compute(job: Job, items: list[_Item]) -> Iterator[Outcome]:
+    if not items:
         return
     job.prepare()
-    size = min(_LARGEST_BATCH, max(_FEW_SOUNDS, len(sources) // (4 * worker_count())))
-    batches = [sources[start : start + size] for start in range(0, len(sources), size)]
-    remote = options().scheduler is not None
-    tasks = ([with_contents(source) for source in batch] if remote else batch for batch in batches)
+    size = min(job.largest_batch, max(_FEW_SOUNDS, len(items) // (4 * worker_count())))
+    batches = [items[start : start + size] for start in range(0, len(items), size)]
+    is_remote = options().scheduler is not None
+    tasks = (
+        [(with_contents(item.source) if is_remote else item.source, *item.trial) for item in batch]
+        for batch in batches
+    )
     for outcomes in run_tasks(partial(_compute_batch, job.compute), tasks, len(batches)):
         yield from outcomes
 
 
-def _compute_batch(compute: Callable[[Source], Arrays], sources: list[Source]) -> list[Outcome]:
+def _compute_batch(compute: Callable[..., Arrays], batch: list[tuple[Any, ...]]) -> list[Outcome]:
     outcomes: list[Outcome] = []
-    for source in sources:
+    for arguments in batch:
         try:
             with collecting_remarks() as remarks:
-                arrays = compute(source)
+                arrays = compute(*arguments)
             outcomes.append(arrays | {_REMARKS: np.array(remarks)} if remarks else arrays)
         except SoundError as error:
             outcomes.append(error.with_traceback(None))

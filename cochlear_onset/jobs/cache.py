@@ -45,9 +45,13 @@ def size_limit() -> int:
         raise CochlearOnsetError(f"{LIMIT_VARIABLE} must be a number of megabytes, not '{text}'") from None
 
 
-def load(key: str) -> dict[str, np.ndarray] | None:
-    """The entry's arrays, or None if it is absent or damaged."""
-    path = _entry(key)
+def has(key: str, folder: Path | None = None) -> bool:
+    return os.access(_entry(key, folder), os.R_OK)
+
+
+def load(key: str, folder: Path | None = None) -> dict[str, np.ndarray] | None:
+    """The entry's arrays, or None if it is absent or damaged. A `folder` takes the place of the cache."""
+    path = _entry(key, folder)
     try:
         data = path.read_bytes()
         if data[:4] != _checksum(key, data[4:]):
@@ -59,16 +63,17 @@ def load(key: str) -> dict[str, np.ndarray] | None:
     return {name: np.load(body) for name in json.loads(body.readline())}
 
 
-def store(key: str, arrays: Mapping[str, np.ndarray]) -> None:
+def store(key: str, arrays: Mapping[str, np.ndarray], folder: Path | None = None) -> None:
     body = io.BytesIO()
     body.write(json.dumps(list(arrays)).encode() + b"\n")
     for array in arrays.values():
         np.save(body, array, allow_pickle=False)
     # A full disk costs the entry, not the job.
-    with suppress(CochlearOnsetError), atomic_write(_entry(key), durable=False) as file:
-        size = file.write(_checksum(key, body.getvalue()) + body.getvalue())
-        with _ledger().open("ab") as ledger:
-            ledger.write(np.uint32(size).tobytes())
+    with suppress(CochlearOnsetError), atomic_write(_entry(key, folder), durable=False) as file:
+        size = file.write(_checksum(key, body.getvalue())) + file.write(body.getvalue())
+        if folder is None:
+            with _ledger().open("ab") as ledger:
+                ledger.write(np.uint32(min(size, 2**32 - 1)).tobytes())
 
 
 def prune() -> None:
@@ -109,8 +114,8 @@ def _ledger() -> Path:
     return part_folder("results") / "ledger"
 
 
-def _entry(key: str) -> Path:
-    return part_folder("results") / key[:2] / key
+def _entry(key: str, folder: Path | None) -> Path:
+    return (folder or part_folder("results")) / key[:2] / key
 
 
 def _checksum(key: str, body: bytes) -> bytes:

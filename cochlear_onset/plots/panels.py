@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..auditory.response import Response
+from ..description.parts import in_signal_order
 from ..settings import in_unit
 from .stages import plot_cochleagram, plot_fingerprint, plot_psth, plot_raster, plot_traces, plot_waveform
 from .style import new_figure, printable, styled
@@ -20,11 +21,14 @@ def plot_stages(response: Response, *, span: Span | None = None) -> Figure:
     panels: list[tuple[Callable[..., Figure], float]] = [
         (plot_waveform, 1.2),
         (plot_cochleagram, 2),
-        (partial(plot_raster, stage="nerve"), 2.6),
-        *((partial(plot_traces, names=names), 1.6) for names in _trace_groups(response)),
-        (plot_raster, 2.6),
-        (plot_fingerprint, 2),
     ]
+    for population in in_signal_order(response.model):
+        panels += [(partial(plot_traces, names=names), 1.6) for names in _trace_groups(response, population)]
+        if population in response.populations:
+            panels.append(
+                (partial(plot_raster, stage=population), 2.6 if len(response.populations) < 4 else 2)
+            )
+    panels.append((plot_fingerprint, 2))
     figure, axes = _grid([height for _, height in panels], 1, 11)
     for (draw, _), ax in zip(panels, axes[:, 0], strict=True):
         draw(response, ax=ax)
@@ -37,7 +41,7 @@ def plot_side_by_side(
     responses: Sequence[Response], *, titles: Sequence[str] | None = None, span: Span | None = None
 ) -> Figure:
     """A column for each response, such as one sound through two models: raster, histogram, fingerprint."""
-    panels: list[Callable[..., Figure]] = [plot_waveform, plot_raster, plot_psth, plot_fingerprint]
+    panels: list[Callable[..., Figure]] = [plot_waveform, _main_raster, _main_psth, plot_fingerprint]
     figure, axes = _grid([1.3, 3.2, 1.6, 2.4], len(responses), 6.2 if len(responses) < 4 else 4.6)
     for index, (response, column) in enumerate(zip(responses, axes.T, strict=True)):
         for draw, ax in zip(panels, column, strict=True):
@@ -54,12 +58,21 @@ def plot_side_by_side(
     return _finished(figure, axes, span or (0, responses[0].sound.duration))
 
 
-def _trace_groups(response: Response) -> list[list[str]]:
+def _main_raster(response: Response, ax: Any) -> Figure:
+    return plot_raster(response, stage=response.model.fingerprint.population, ax=ax)
+
+
+def _main_psth(response: Response, ax: Any) -> Figure:
+    return plot_psth(response, stage=response.model.fingerprint.population, ax=ax)
+
+
+def _trace_groups(response: Response, population: str) -> list[list[str]]:
     """A panel for the synapse's variables of each unit, then one for each of the neuron's."""
     groups: dict[tuple[bool, str], list[str]] = {}
     for name, trace in response.traces.items():
         of_neuron = trace.fibre_channels is None
-        groups.setdefault((of_neuron, name if of_neuron else trace.unit), []).append(name)
+        if trace.population == population:
+            groups.setdefault((of_neuron, name if of_neuron else trace.unit), []).append(name)
     return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
 

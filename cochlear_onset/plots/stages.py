@@ -10,12 +10,14 @@ from ..auditory.onset_groups import Fingerprint
 from ..auditory.response import Response
 from ..errors import CochlearOnsetError, SoundError, suggestion
 from ..settings import in_unit
+from ..units import readable_unit
 from .style import COLOURS, add_colour_bar, add_legend, axes_or_new, figure_of, label_channels, styled
 
 TIME = "Time (ms)"
 _DENSE = 2000  # more marks than this become an image, which keeps a PDF or SVG small
 _RANGE_DB = 60
 _COLUMNS = 1500
+_TITLES = {"onset": "Onset neurons", "nerve": "Auditory nerve"}
 
 
 @styled
@@ -44,11 +46,13 @@ def plot_cochleagram(response: Response, *, ax: Any = None) -> Figure:
 
 @styled
 def plot_raster(response: Response, *, stage: str = "onset", ax: Any = None) -> Figure:
-    """The spikes of the ``"onset"`` neurons or the ``"nerve"``. Levels rise within each channel's band."""
-    if stage not in ("onset", "nerve"):
-        raise CochlearOnsetError(f"unknown stage '{stage}'; {suggestion(stage, ('onset', 'nerve'))}")
+    """The spikes of one population, such as the ``"nerve"``; by default, of the fingerprint's.
+
+    Cells rise within each channel's band.
+    """
+    stage = _population(response, stage)
     ax = axes_or_new(ax, height=4.5)
-    spikes, levels = response.spikes if stage == "onset" else response.nerve, response.model.nerve.levels
+    spikes, levels = response.populations[stage], response.model.per_channel(stage)
     for channel in range(0, response.model.cochlea.channels, 2):
         ax.axhspan(channel, channel + 1, color="0.95", linewidth=0, zorder=0)
     is_dense = len(spikes) > _DENSE
@@ -64,9 +68,11 @@ def plot_raster(response: Response, *, stage: str = "onset", ax: Any = None) -> 
         vmax=max(levels, 2),
         rasterized=is_dense,
     )
-    add_colour_bar(ax, marks, "Level", ticks=MaxNLocator(4, integer=True))
+    if levels > 1:
+        name = "Cell" if "nerve" in response.model.populations else "Level"
+        add_colour_bar(ax, marks, name, ticks=MaxNLocator(4, integer=True))
     label_channels(ax, response.model.frequencies)
-    ax.set_title(f"{'Onset neurons' if stage == 'onset' else 'Auditory nerve'}: {len(spikes):,} spikes")
+    ax.set_title(f"{_TITLES.get(stage, stage)}: {len(spikes):,} spikes")
     return _with_time_axis(ax, response)
 
 
@@ -86,34 +92,48 @@ def plot_traces(
     if not names or not set(names) <= set(response.traces):
         raise CochlearOnsetError(f"to plot {', '.join(names) or 'traces'}, pass record=[...] to simulate")
     ax = axes_or_new(ax, height=3)
+    population = response.traces[names[0]].population
     channel, level = neuron or _most_driven(response, names[0])
-    lines = []
+    lines, units = [], {}
     for index, trace in enumerate(response.traces[name] for name in names):
-        own = True if trace.fibre_channels is None else trace.fibre_channels == channel
-        columns = np.flatnonzero((trace.channels == channel) & (trace.levels == level) & own)
+        columns = np.flatnonzero((trace.channels == channel) & (trace.levels == level))
         if not len(columns):
             raise CochlearOnsetError(f"the neuron at channel {channel}, level {level} was not recorded")
+        nearest = (
+            0 if trace.fibre_channels is None else np.abs(trace.fibre_channels[columns] - channel).argmin()
+        )
+        if trace.unit not in units:
+            units[trace.unit] = readable_unit(trace.unit, np.abs(trace.values).max())
         look = {"color": COLOURS[index % len(COLOURS)], "linewidth": 1.6, "rasterized": True}
-        lines += ax.plot(1000 * response.times, trace.values[:, columns[0]], **look)
-    fired = response.spikes.times[(response.spikes.channels == channel) & (response.spikes.levels == level)]
-    lines += ax.plot(
-        1000 * fired, np.ones(len(fired)), "kv", transform=ax.get_xaxis_transform(), clip_on=False
+        lines += ax.plot(
+            1000 * response.times, trace.values[:, columns[nearest]] / units[trace.unit][1], **look
+        )
+    if (spikes := response.populations.get(population)) is not None:
+        fired = spikes.times[(spikes.channels == channel) & (spikes.levels == level)]
+        lines += ax.plot(
+            1000 * fired, np.ones(len(fired)), "kv", transform=ax.get_xaxis_transform(), clip_on=False
+        )
+    add_legend(
+        ax, lines, [*names, "spike"][: len(lines)], loc="upper left", bbox_to_anchor=(1, 1), handlelength=1
     )
-    add_legend(ax, lines, [*names, "spike"], loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
-    units = dict.fromkeys(response.traces[name].unit for name in names)
-    ax.set_ylabel(f"{', '.join(names)}\n({', '.join('no unit' if unit == '1' else unit for unit in units)})")
-    ax.set_title(f"Neuron at {response.model.frequencies[channel]:.0f} Hz, level {level}")
+    shown = ", ".join(name.rpartition(".")[2] for name in names)
+    ax.set_ylabel(f"{shown}\n({', '.join(symbol for symbol, _ in units.values())})")
+    cell = "Neuron" if population == "onset" else population
+    ax.set_title(f"{cell} at {response.model.frequencies[channel]:.0f} Hz, level {level}")
     return _with_time_axis(ax, response)
 
 
 @styled
-def plot_psth(response: Response, *, bin_ms: float = 5, ax: Any = None) -> Figure:
-    """The post-stimulus time histogram of all onset neurons."""
+def plot_psth(response: Response, *, bin_ms: float = 5, stage: str = "onset", ax: Any = None) -> Figure:
+    """The post-stimulus time histogram of all the cells of a population, as for `plot_raster`."""
     ax, bin_ms = axes_or_new(ax, height=2.8), in_unit("bin_ms", bin_ms, "ms")
     edges = np.arange(0, 1000 * response.sound.duration + bin_ms, bin_ms)
-    neurons = response.model.cochlea.channels * response.model.nerve.levels
+    stage = _population(response, stage)
+    neurons = response.model.cochlea.channels * response.model.per_channel(stage)
     ax.stairs(
-        np.histogram(1000 * response.spikes.times, edges)[0] * 1000 / bin_ms / neurons, edges, fill=True
+        np.histogram(1000 * response.populations[stage].times, edges)[0] * 1000 / bin_ms / neurons,
+        edges,
+        fill=True,
     )
     ax.set(title="Post-stimulus time histogram", ylabel="Mean rate\n(spikes/s)")
     return _with_time_axis(ax, response)
@@ -126,7 +146,7 @@ def plot_fingerprint(onset: Response | Fingerprint, *, ax: Any = None) -> Figure
     if isinstance(onset, Response):
         label_channels(ax, onset.model.frequencies)
         try:
-            fingerprint = onset._fingerprint()
+            fingerprint = onset.timed_fingerprint()
         except SoundError:
             ax.set_title("Fingerprint: no onset")
             return _with_time_axis(ax, onset)
@@ -138,7 +158,13 @@ def plot_fingerprint(onset: Response | Fingerprint, *, ax: Any = None) -> Figure
     image = _show_channels(
         ax, values, (start, start + fingerprint.duration_ms), cmap="viridis", vmin=0, vmax=1
     )
-    add_colour_bar(ax, image, "Top level (of all)")
+    add_colour_bar(
+        ax,
+        image,
+        "Cells (share)"
+        if isinstance(onset, Response) and "nerve" in onset.model.populations
+        else "Top level (of all)",
+    )
     ax.set(title=f"Fingerprint: {fingerprint.duration_ms:g} ms", xlabel=TIME)
     return figure_of(ax)
 
@@ -167,9 +193,20 @@ def _with_time_axis(ax: Any, response: Response) -> Figure:
     return figure_of(ax)
 
 
+def _population(response: Response, stage: str) -> str:
+    if stage == "onset" and (stage not in response.populations):
+        return response.model.fingerprint.population
+    if stage not in response.populations:
+        raise CochlearOnsetError(f"unknown stage '{stage}'; {suggestion(stage, response.populations)}")
+    return stage
+
+
 def _most_driven(response: Response, name: str) -> tuple[int, int]:
-    trace, crossings = response.traces[name], response._crossings
-    drive = [
-        np.mean(crossings.levels[crossings.channels == channel].tolist() or 0) for channel in trace.channels
-    ]
-    return int(trace.channels[np.argmax(drive)]), int(trace.levels[np.argmax(drive)])
+    trace, model = response.traces[name], response.model
+    drive = np.bincount(response.nerve.channels, minlength=model.cochlea.channels).astype(float)
+    if "nerve" not in model.populations:
+        drive /= model.frequencies  # these fibres fire once a cycle
+    if not len(trace.channels):
+        raise CochlearOnsetError(f"the recorded neurons have no synapse with the variable {name}")
+    best = np.argmax(drive[trace.channels])
+    return int(trace.channels[best]), int(trace.levels[best])

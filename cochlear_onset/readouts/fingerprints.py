@@ -5,15 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from ..auditory.ear import open_ear, prepare_ear, result_identity, warn_of_missing_channels
+from ..auditory.ear import open_ear, prepare_ear, result_identity
 from ..auditory.onset_groups import NO_ONSET, Fingerprint, Grouper
+from ..auditory.presentation import Conditions, at_level, present, warn_of_missing_channels
 from ..auditory.spikes import Spikes, joined
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..errors import SoundError
 from ..jobs.batches import Arrays, Job, for_each_sound
-from ..sounds.audio import first_above, load_note
-from ..sounds.sound import Sound, SoundLike, Source, as_sounds, as_source
+from ..sounds.audio import first_above
+from ..sounds.nerve_spikes import is_nerve_input
+from ..sounds.sound import Sound, SoundLike, Source, as_source
 
 # These choose only where to pause and look; the result is that of the whole sound.
 _LOUD = 0.1
@@ -22,11 +24,12 @@ _PAUSE_S = 0.04
 
 
 def fingerprints(
-    sounds: Iterable[SoundLike], model: ModelLike = DEFAULT_MODEL
+    sounds: Iterable[SoundLike], model: ModelLike = DEFAULT_MODEL, *, level: float | None = None
 ) -> Iterator[Fingerprint | SoundError]:
     """The fingerprint of each sound, in order, from all cores and the cache.
 
-    A sound that is unreadable or has no onset yields its error, and the rest are still done.
+    A sound that is unreadable or has no onset yields its error, and the rest are still done. `level` is
+    as for `simulate`.
 
     Examples
     --------
@@ -34,31 +37,36 @@ def fingerprints(
     >>> [fingerprint.values.shape[1] for fingerprint in fingerprints([tone(440), tone(880)])]
     [15, 15]
     """
-    model, sounds = load_model(model), as_sounds(sounds)
+    model, sounds = at_level(load_model(model), sounds, level)
     warn_of_missing_channels(sounds, model)
     compute = partial(_fingerprint_arrays, model)
-    job = Job("fingerprints", compute, result_identity(model, "fingerprint"), partial(prepare_ear, model))
+    job = Job(
+        "fingerprints",
+        compute,
+        result_identity(model, "fingerprint"),
+        partial(prepare_ear, model, given_nerve=all(map(is_nerve_input, sounds))),
+    )
     for index, outcome in enumerate(for_each_sound(job, sounds)):
         if isinstance(outcome, SoundError):
             yield outcome
         else:
-            values = outcome["levels"] / model.nerve.levels
+            values = outcome["levels"] / model.per_channel(model.fingerprint.population)
             onset_s, duration_ms = outcome["timing"].tolist()
             yield Fingerprint(as_source(sounds[index]).name, onset_s, duration_ms, values)
 
 
-def note_onset(sound: Sound, model: Model) -> Spikes:
-    """The onset spikes that belong to the start of the note, in a sound from `load_sound`."""
+def note_onset(sound: Sound, conditions: Conditions, model: Model) -> Spikes:
+    """The onset spikes that belong to the start of the note, in a sound from `present`."""
     grouper, samples = Grouper(model), sound.samples
     stop = int(first_above(samples, _LOUD) + _FIRST_PAUSE_S * sound.rate)
     pause = int(_PAUSE_S * sound.rate)
-    with open_ear(model) as ear:
-        spikes = ear.onsets(samples[:stop])
+    with open_ear(model, conditions) as ear:
+        spikes = ear.spikes(samples[:stop])
         while ear.position < len(samples):
             group = grouper.note_group(spikes)
             if group is not None and grouper.is_final(group, ear.position):
                 break
-            spikes = joined([spikes, ear.onsets(samples[ear.position : ear.position + pause])])
+            spikes = joined([spikes, ear.spikes(samples[ear.position : ear.position + pause])])
             pause += pause // 2
     group = grouper.note_group(spikes)
     if group is None:
@@ -67,9 +75,11 @@ def note_onset(sound: Sound, model: Model) -> Spikes:
 
 
 def _fingerprint_arrays(model: Model, source: Source) -> Arrays:
-    group = note_onset(load_note(source, rate=model.sample_rate), model)
+    group = note_onset(*present(source, model), model)
     fingerprint = Grouper(model).fingerprint(group, source.name)
     return {
-        "levels": np.round(fingerprint.values * model.nerve.levels).astype(np.uint8),
+        "levels": np.round(fingerprint.values * model.per_channel(model.fingerprint.population)).astype(
+            np.uint16
+        ),
         "timing": np.array([fingerprint.onset_s, fingerprint.duration_ms]),
     }

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..auditory.ear import open_ear
 from ..auditory.onset_groups import NO_ONSET
+from ..auditory.presentation import Conditions
 from ..auditory.spikes import Spikes
 from ..description.model import Model
 from ..errors import SoundError
@@ -19,13 +20,13 @@ _BELOW_TOP_DB = 21
 _LONGEST_INTERVAL = 3  # periods of the centre frequency; a longer one is silence
 
 
-def attack_step(sound: Sound, model: Model) -> int:
+def attack_step(sound: Sound, conditions: Conditions, model: Model) -> int:
     """The first strong onset spike in the note's own channels. Steady noise moves it little."""
     stop = int(first_above(sound.samples, _LOUD) + _PAST_LOUD_S * sound.rate)
-    with open_ear(model) as ear:
-        spikes = ear.onsets(sound.samples[:stop])
+    with open_ear(model, conditions) as ear:
+        spikes = ear.spikes(sound.samples[:stop])
         if not len(spikes) and stop < len(sound.samples):
-            spikes = ear.onsets(sound.samples[stop:])
+            spikes = ear.spikes(sound.samples[stop:])
     if not len(spikes):
         raise SoundError(sound.name, NO_ONSET)
     below_top = (spikes.levels.max() - spikes.levels) * model.nerve.level_step_db

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..auditory.ear import open_ear, prepare_ear, result_identity, warn_of_missing_channels
+from ..auditory.ear import open_ear, prepare_ear, result_identity
+from ..auditory.presentation import Conditions, present_stream, warn_of_missing_channels
 from ..auditory.spikes import Spikes
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
@@ -13,7 +14,7 @@ from ..files import PathLike, write_text
 from ..jobs.batches import Arrays, Job, for_each_sound, succeeded
 from ..jobs.progress import progress_bar
 from ..settings import in_unit
-from ..sounds.audio import Stream, stream_sound
+from ..sounds.audio import Stream
 from ..sounds.excerpts import duration_of, excerpt
 from ..sounds.sound import SoundLike, Source
 
@@ -78,14 +79,12 @@ def _find(recording: SoundLike, model: Model) -> Arrays:
 
 
 def _onset_arrays(model: Model, source: Source) -> Arrays:
-    stream = stream_sound(source, rate=model.sample_rate)
+    stream, conditions = present_stream(source, model)
     rise, top_level = np.zeros((2, int(stream.duration * _BINS_PER_S) + 2))
-    last_fired = np.full(model.cochlea.channels * model.nerve.levels, -np.inf)
-    for spikes in _streamed_spikes(stream, model):
+    last_fired = np.full(model.cochlea.channels * model.per_channel(model.fingerprint.population), -np.inf)
+    for spikes in _streamed_spikes(stream, conditions, model):
         bins = np.minimum(spikes.steps * _BINS_PER_S // spikes.rate, len(rise) - 1)
-        rested = _time_rested(
-            spikes.channels * model.nerve.levels + spikes.levels - 1, spikes.times, last_fired
-        )
+        rested = _time_rested(spikes.units, spikes.times, last_fired)
         np.add.at(rise, bins, np.minimum(rested / _RECOVERY_S, 1))
         np.maximum.at(top_level, bins, spikes.levels)
     # Each level that fires stands for one level step of rise in its channel.
@@ -95,10 +94,10 @@ def _onset_arrays(model: Model, source: Source) -> Arrays:
     return {"times": starts[~is_background] / _BINS_PER_S, "strengths": strengths[~is_background]}
 
 
-def _streamed_spikes(stream: Stream, model: Model) -> Iterator[Spikes]:
-    with open_ear(model) as ear, progress_bar("listening", round(stream.duration), "s") as bar:
+def _streamed_spikes(stream: Stream, conditions: Conditions, model: Model) -> Iterator[Spikes]:
+    with open_ear(model, conditions) as ear, progress_bar("listening", round(stream.duration), "s") as bar:
         for block in stream.blocks():
-            yield ear.onsets(block)
+            yield ear.spikes(block)
             bar.update(ear.position // model.sample_rate - bar.n)
 
 

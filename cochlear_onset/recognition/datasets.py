@@ -107,8 +107,9 @@ def load_dataset(
             raise CochlearOnsetError(f"{path}: no such file or directory")
         listing = list_recordings(path, by_file_names=families is not None)
         column = _label_column(path, listing, label)
+        spike_rows = dict(zip(map(id, listing.rows), listing.spike_rows or (), strict=False))
         for row in _labelled_rows(path, listing, column, families):
-            for note in _notes(row["path"], each_note):
+            for note in [spike_rows[id(row)]] if spike_rows else _notes(row["path"], each_note):
                 rows.append(row)
                 sounds.append(note)
                 labels.append(row[column])

@@ -8,7 +8,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
-from ..auditory.resolved import resolve
+from ..auditory.resolved import check_model
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
 from ..classifiers.mixture import ClusterMixtureClassifier
@@ -16,7 +16,7 @@ from ..classifiers.nearest import NearestNeighbour
 from ..classifiers.pattern_perceptron import PatternPerceptron
 from ..classifiers.perceptron import Perceptron
 from ..classifiers.ridge import RidgeReadout
-from ..description.model import setting_names
+from ..description.changes import setting_names
 from ..description.model_files import ModelLike, load_model
 from ..descriptors.constant_q import ConstantQCepstra
 from ..descriptors.envelope import KaiserComponents, RmsEnvelope
@@ -127,7 +127,7 @@ def check_method(pipeline: Pipeline) -> None:
         if hasattr(step, "check_settings"):
             step.check_settings()
     if hasattr(pipeline[0], "model"):
-        resolve(load_model(pipeline[0].model))
+        check_model(load_model(pipeline[0].model))
     if getattr(pipeline[0], "copies", 0) and not (
         len(pipeline) == 2 and isinstance(pipeline[1], RidgeReadout)
     ):

@@ -19,10 +19,14 @@ _AFTER_BRIEF_S = 0.05  # time for the filters to ring and the neurons to answer
 
 
 class Stream(NamedTuple):
-    """`blocks` may be called again for another pass. The duration is in seconds."""
+    """`blocks` may be called again for another pass. The duration is in seconds.
+
+    The blocks have a peak of 1, which stands for `peak` in the units of the recording.
+    """
 
     blocks: Callable[[], Iterator[np.ndarray]]
     duration: float
+    peak: float
 
 
 def load_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
@@ -44,21 +48,31 @@ def load_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
     """
     hertz = in_unit("rate", rate, "Hz")
     check_number("rate", hertz, 1, 10**7)
-    source, rate = as_source(sound), round(hertz)
-    return _whole(source, rate, _mono(source, rate, limits.NOTE_DURATION_S, after_brief_s=0))
+    return _whole(as_source(sound), round(hertz), after_brief_s=0)
 
 
 def load_note(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
     """As `load_sound`, for a model to hear: silence follows a click or a pip."""
-    source = as_source(sound)
-    return _whole(source, rate, _mono(source, rate, limits.NOTE_DURATION_S, _AFTER_BRIEF_S))
+    return _whole(as_source(sound), rate, _AFTER_BRIEF_S)
 
 
-def stream_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Stream:
-    """The samples of `load_note` in blocks, in constant memory."""
-    mono = _mono(as_source(sound), rate, limits.RECORDING_DURATION_S, _AFTER_BRIEF_S)
-    peak = max(np.abs(block).max() for block in mono.blocks())
-    return Stream(lambda: (block / peak for block in mono.blocks()), mono.duration)
+def open_stream(
+    source: Source,
+    rate: int,
+    longest_s: float = limits.RECORDING_DURATION_S,
+    after_brief_s: float = _AFTER_BRIEF_S,
+    *,
+    may_be_silent: bool = False,
+) -> Stream:
+    """The samples of `load_note` in blocks, in bounded memory."""
+    mono = _mono(source, rate, longest_s, after_brief_s, may_be_silent)
+    held = list(mono.blocks()) if mono.duration * rate <= _HELD_VALUES else None
+    peak = max(np.abs(block).max() for block in held or mono.blocks())
+    if not peak > 0 and not may_be_silent:
+        raise SoundError(source.name, "silent: its channels cancel each other")
+    return Stream(
+        lambda: (block / (peak or 1) for block in held or mono.blocks()), mono.duration, peak * mono.peak
+    )
 
 
 def first_above(samples: np.ndarray, share: float) -> int:
@@ -66,15 +80,12 @@ def first_above(samples: np.ndarray, share: float) -> int:
     return int(np.argmax(np.abs(samples) >= share))
 
 
-def _whole(source: Source, rate: int, mono: Stream) -> Sound:
-    samples = np.concatenate(list(mono.blocks()))
-    peak = np.abs(samples).max()
-    if not peak > 0:
-        raise SoundError(source.name, "silent: its channels cancel each other")
-    return Sound(samples / peak, rate, source.name)
+def _whole(source: Source, rate: int, after_brief_s: float) -> Sound:
+    stream = open_stream(source, rate, limits.NOTE_DURATION_S, after_brief_s)
+    return Sound(np.concatenate(list(stream.blocks())), rate, source.name)
 
 
-def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float) -> Stream:
+def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float, may_be_silent: bool) -> Stream:
     header = read_header(source)
     tally, held = _Tally(header.channels), []
     for block in read_blocks(source, longest_s):
@@ -83,7 +94,9 @@ def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float) -> 
         if tally.frames * header.channels > _HELD_VALUES:
             held.clear()
     is_brief = tally.frames < max(_BRIEF_SAMPLES, round(_BRIEF_S * header.rate))
-    weights, offset = tally.mixdown(source.name, is_brief)
+    weights, offset = tally.mixdown(is_brief)
+    if not weights.any() and not may_be_silent:
+        raise SoundError(source.name, "silent: every sample is the same")
     # Even a single sample must last long enough to give one at the new rate.
     silence = max(round(after_brief_s * header.rate), header.rate // rate + 1 - tally.frames, 0)
     if is_brief and silence and (after_brief_s or rate != header.rate):
@@ -93,7 +106,9 @@ def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float) -> 
         mixed = ((block * weights).sum(axis=1) - offset for block in held or read_blocks(source, longest_s))
         return mixed if header.rate == rate else _resampled(mixed, header.rate, rate)
 
-    return Stream(blocks, (sum(map(len, held)) or tally.frames) / header.rate)
+    return Stream(
+        blocks, (sum(map(len, held)) or tally.frames) / header.rate, 1 / (np.abs(weights).sum() or 1)
+    )
 
 
 class _Tally:
@@ -112,14 +127,14 @@ class _Tally:
         self._low = np.minimum(self._low, channels.min(axis=1))
         self._high = np.maximum(self._high, channels.max(axis=1))
 
-    def mixdown(self, name: str, is_brief: bool) -> tuple[np.ndarray, float]:
+    def mixdown(self, is_brief: bool) -> tuple[np.ndarray, float]:
         """The weight of each channel in the mix, and the mix's DC offset."""
         low, high, means = self._low, self._high, self._sums / self.frames
         if is_brief:  # a click is a step away from silence, not an offset
             low, high, means = np.minimum(low, 0), np.maximum(high, 0), 0 * means
         extent = (high - low).max()
         if not extent > 0:
-            raise SoundError(name, "silent: every sample is the same")
+            return 0 * means, 0.0
         covariance = self._products / self.frames - np.outer(means, means)
         weights = np.where(covariance[covariance.diagonal().argmax()] < 0, -1.0, 1.0) / extent
         offset = float(means @ weights)

@@ -10,7 +10,8 @@ import numpy as np
 from .. import limits
 from ..errors import SoundError
 from .formats import reading
-from .sound import Sound, Source
+from .nerve_spikes import NerveSpikes, SpikeRow, read_spikes
+from .sound import AudioFile, Sound, Source
 
 _EMPTY = "empty: it holds no samples"
 
@@ -21,7 +22,14 @@ class Header(NamedTuple):
     frames: int | None  # None where only decoding can tell
 
 
+def as_audio(source: Source) -> Sound | AudioFile:
+    if isinstance(source, NerveSpikes | SpikeRow):
+        raise SoundError(source.name, "these are spikes, and this needs audio")
+    return source
+
+
 def read_header(source: Source) -> Header:
+    source = as_audio(source)
     if isinstance(source, Sound):
         frames, channels = as_frames(source).shape
         header = Header(round(source.rate), channels, frames)
@@ -44,6 +52,7 @@ def read_header(source: Source) -> Header:
 
 def read_blocks(source: Source, longest_s: float) -> Iterator[np.ndarray]:
     """Float blocks of shape (frames, channels)."""
+    source = as_audio(source)
     header, count = read_header(source), 0
     if (header.frames or 0) > longest_s * header.rate:
         duration = (header.frames or 0) / header.rate
@@ -61,9 +70,20 @@ def read_blocks(source: Source, longest_s: float) -> Iterator[np.ndarray]:
 
 def content_hash(source: Source) -> str:
     """Equal for equal contents, whatever the name."""
+    if isinstance(source, NerveSpikes | SpikeRow):
+        spikes = read_spikes(source)
+        arrays = (
+            spikes.times,
+            spikes.units,
+            spikes.duration,
+            () if spikes.frequencies is None else spikes.frequencies,
+        )
+        return hashlib.sha256(
+            b"spikes" + b"".join(np.asarray(each, float).tobytes() for each in arrays)
+        ).hexdigest()
     if isinstance(source, Sound):
         frames = np.ascontiguousarray(as_frames(source))
-        facts = (source.rate, frames.shape, frames.dtype)
+        facts = (source.rate, frames.shape, frames.dtype, source.calibrated)
         return hashlib.sha256(f"{facts}".encode() + frames.tobytes()).hexdigest()
     if source.stop is not None:
         return content_hash(decoded(source))
@@ -74,11 +94,13 @@ def content_hash(source: Source) -> str:
 def decoded(source: Source) -> Sound:
     """The samples as they were recorded, of shape (frames, channels)."""
     samples = np.concatenate(list(read_blocks(source, limits.NOTE_DURATION_S)))
-    return Sound(samples, read_header(source).rate, source.name)
+    return Sound(samples, read_header(source).rate, source.name, getattr(source, "calibrated", False))
 
 
 def with_contents(source: Source) -> Source:
     """The same sound, readable on a machine that does not have the file."""
+    if isinstance(source, NerveSpikes | SpikeRow):
+        return read_spikes(source)
     if isinstance(source, Sound):
         return source
     if source.stop is not None:

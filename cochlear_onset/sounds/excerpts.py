@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import CochlearOnsetError
-from .decoding import as_frames, read_blocks, read_header
+from .decoding import as_audio, as_frames, read_blocks, read_header
 from .sound import AudioFile, Sound, SoundLike, Source, as_source
 
 
@@ -19,11 +19,11 @@ def duration_of(sound: SoundLike) -> float:
 
 
 def excerpt(sound: SoundLike, start: float, stop: float) -> Source:
-    source = as_source(sound)
+    source = as_audio(as_source(sound))
     if isinstance(source, AudioFile):
         return replace(source, start=source.start + start, stop=source.start + stop)
     frames = as_frames(source)[round(start * source.rate) : round(stop * source.rate)]
-    return Sound(frames, source.rate, f"{source.name} at {start:.2f} s")
+    return Sound(frames, source.rate, f"{source.name} at {start:.2f} s", source.calibrated)
 
 
 def blocks_of(sound: SoundLike, seconds: float) -> list[Source]:

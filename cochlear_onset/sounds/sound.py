@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import CochlearOnsetError
 from ..limits import AUDIO_CHANNELS
 from ..settings import check_number, in_unit
+from .nerve_spikes import NerveSpikes, SpikeRow
 
 SAMPLE_RATE = 44_100
 
@@ -26,11 +27,14 @@ class Sound:
         Samples a second.
     name
         What messages and figures call the sound.
+    calibrated
+        Whether the samples are in pascals. A model that listens to level then hears them as they are.
     """
 
     samples: np.ndarray = field(repr=False)
     rate: int = SAMPLE_RATE
     name: str = "sound"
+    calibrated: bool = False
 
     def __post_init__(self) -> None:
         if hasattr(self.rate, "dimensions"):
@@ -59,11 +63,11 @@ class AudioFile:
 
 #: A path, a `Sound`, a Brian2Hears ``Sound``, an array at 44.1 kHz, ``(array, rate)`` or ``(rate, array)``.
 SoundLike: TypeAlias = Any
-Source: TypeAlias = Sound | AudioFile
+Source: TypeAlias = Sound | AudioFile | NerveSpikes | SpikeRow
 
 
 def as_source(sound: SoundLike) -> Source:
-    if isinstance(sound, Sound | AudioFile):
+    if isinstance(sound, Source):
         return sound
     if isinstance(sound, str | os.PathLike):
         return AudioFile(os.fspath(sound))
@@ -74,7 +78,11 @@ def as_source(sound: SoundLike) -> Source:
         samples = np.asarray(sound)
     except ValueError:  # rows of unequal length; reading it says that this is not audio
         samples = np.empty((), object)
-    return Sound(samples, round(float(getattr(sound, "samplerate", SAMPLE_RATE))))
+    return Sound(
+        samples,
+        round(float(getattr(sound, "samplerate", SAMPLE_RATE))),
+        calibrated=hasattr(sound, "samplerate"),
+    )
 
 
 def as_sounds(sounds: Iterable[SoundLike] | SoundLike) -> list[SoundLike]:
@@ -93,7 +101,7 @@ def as_sounds(sounds: Iterable[SoundLike] | SoundLike) -> list[SoundLike]:
 
 
 def _is_one_sound(value: Any) -> bool:
-    if isinstance(value, str | os.PathLike | Sound | AudioFile) or hasattr(value, "samplerate"):
+    if isinstance(value, str | os.PathLike | Source) or hasattr(value, "samplerate"):
         return True
     if getattr(getattr(value, "dtype", None), "kind", "O") in "iuf":
         # Samples, perhaps in a few channels. Rows that are longer than that are sounds.

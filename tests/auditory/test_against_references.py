@@ -50,9 +50,10 @@ def test_the_literal_synapse_solves_equation_1():
 def test_the_default_synapse_solves_equation_1_between_instant_releases():
     spikes, pools = own_synapse("newton2012")
     expected = [np.array([1.0, 0, 0])]
-    for steps in np.diff(np.r_[0, spikes + 1]):
-        expected.extend(solve_equation_1(expected[-1], 0, steps)[1:])
-        expected[-1] = expected[-1] + (1 - np.exp(-GAMMA * 1e-3)) * expected[-1][0] * np.array([-1, 1, 0])
+    state = expected[0]
+    for steps in np.diff(np.r_[0, spikes]):
+        expected.extend(solve_equation_1(state, 0, steps)[1:])  # each step is sampled before its release
+        state = expected[-1] + (1 - np.exp(-GAMMA * 1e-3)) * expected[-1][0] * np.array([-1, 1, 0])
     np.testing.assert_allclose(pools[: len(expected)], expected, atol=1e-7)
 
 
@@ -105,7 +106,9 @@ def test_the_filters_give_brian2hears_own_output(notes):
     np.testing.assert_allclose(ours, theirs, atol=1e-6)
 
 
-@pytest.mark.parametrize("bank", ["gammatone", "approximate-gammatone", "gammachirp", "drnl"])
+@pytest.mark.parametrize(
+    "bank", ["gammatone", "approximate-gammatone", "gammachirp", "linear-gammachirp", "drnl"]
+)
 def test_every_filterbank_passes_its_centre_frequency_unchanged(bank):
     model = co.load_model().replace(filterbank=bank)
     response = co.simulate(co.tone(model.frequencies[7], 0.1), model)

@@ -6,6 +6,7 @@ import pytest
 import cochlear_onset as co
 from cochlear_onset.engine.brian_state import import_brian, private_device
 
+ONE_LAYER = [name for name in co.list_models() if list(co.load_model(name).populations) == ["onset"]]
 NOISY = {
     "equations": "dv/dt = w*C_total - leak*v + 2*xi/second**0.5 : 1 (unless refractory)",
     "method": "euler",
@@ -16,7 +17,7 @@ def table(spikes):
     return np.column_stack([spikes.steps, spikes.channels, spikes.levels]).tolist()
 
 
-@pytest.mark.parametrize("name", co.list_models())
+@pytest.mark.parametrize("name", ONE_LAYER)
 def test_a_model_answers_a_tones_start_and_not_its_steady_part(name):
     for frequency in (220, 1000, 3000):
         times = co.simulate(co.tone(frequency, 0.3), name).spikes.times
@@ -24,7 +25,7 @@ def test_a_model_answers_a_tones_start_and_not_its_steady_part(name):
         assert (times[-1] > 0.28) if name == "no-depression" else (times[-1] < 0.12)
 
 
-@pytest.mark.parametrize("name", co.list_models())
+@pytest.mark.parametrize("name", ONE_LAYER)
 def test_both_devices_give_the_same_spikes(name):
     found = []
     for device in ("standalone", "runtime"):
@@ -43,12 +44,13 @@ def test_a_noisy_model_repeats_with_its_seed_alone(device):
     assert first == again != other
 
 
-@pytest.mark.parametrize("name", co.list_models())
+@pytest.mark.parametrize("name", ONE_LAYER)
 def test_every_parameter_changes_the_spikes(name, notes):
     model, sound = co.load_model(name), np.tile(notes.sounds[2].samples[:8000], 2)
     before = table(co.simulate(sound, model).spikes)
     for parameter, value in {**model.synapse.parameters, **model.neuron.parameters}.items():
-        changed = model.replace(**{parameter: 0.5 if value == "0" else f"0.8*({value})"})
+        other = {"0": 0.5, "0*nS": "20*nS"}.get(value, f"0.8*({value})")
+        changed = model.replace(**{parameter: other})
         assert table(co.simulate(sound, changed).spikes) != before, parameter
 
 

@@ -38,7 +38,7 @@ def test_values_may_be_text_numbers_or_brian2_objects():
     [
         ("[cochlea]\nchanels = 3", "cochlea.chanels: unknown key; did you mean 'channels'"),
         ("[cochlea]\nchannels = 99999", "cochlea.channels: 99999 is outside the limits"),
-        ("[cochlea]\nchannels = 999\n[nerve]\nlevels = 99", "cochlea.channels: .* over the limit"),
+        ("[cochlea]\nchannels = 999\n[neuron]\nper_channel = 999", "cochlea.channels: .* over the limit"),
         ("[cochlea]\nhighest_frequency = '30*kHz'", "cochlea.highest_frequency: .* half the sample rate"),
         ("[fingerprint]\ngap = 25", "fingerprint.gap: '25' needs the units of a time"),
         ("[synapse.parameters]\nalpah = '1/second'", "synapse.parameters.alpah: .* did you mean 'alpha'"),
@@ -57,7 +57,7 @@ def test_values_may_be_text_numbers_or_brian2_objects():
             "[neuron]\nequations = 'dv/dt = (1 + v*v)/ms : 1'\nthreshold = 'v < 0'",
             "neuron.equations: v became NaN",
         ),
-        ("format = 2", "format 2 is newer"),
+        ("format = 3", "format 3 is newer"),
         ("[neuron", "not valid TOML"),
     ],
 )

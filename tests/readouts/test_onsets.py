@@ -50,7 +50,9 @@ def test_nerve_maps_give_a_steady_tones_level_and_period():
     model = co.load_model("fine")
     frequency = 1.05 * model.frequencies[10]
     response = co.simulate(co.tone(frequency), model)
-    level, roughness, interval, jitter = nerve_maps(response._crossings, model, np.array([3000, 6000]))[0, 10]
+    level, roughness, interval, jitter = nerve_maps(
+        ear.nerve_crossings(response.sound.samples, model), model, np.array([3000, 6000])
+    )[0, 10]
     assert level == pytest.approx(response.nerve.levels[response.nerve.channels == 10].max() / 24)
     assert interval == pytest.approx(-np.log(1.05), abs=1e-3)
     assert roughness == 0 and jitter < 0.02

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import cochlear_onset as co
 from cochlear_onset.engine.brian_state import import_brian
 from cochlear_onset.sounds import filtering
-from cochlear_onset.sounds.audio import stream_sound
+from cochlear_onset.sounds.audio import open_stream
 
 RATE = 44_100
 
@@ -128,7 +128,7 @@ def test_a_damaged_header_gives_a_sound_or_a_sound_error(tmp_path_factory, chang
 def test_streaming_gives_the_samples_of_loading():
     sound = (hiss(2**22 + 999), 48_000)
     np.testing.assert_array_equal(
-        np.concatenate(list(stream_sound(sound).blocks())), co.load_sound(sound).samples
+        np.concatenate(list(open_stream(co.Sound(*sound), RATE).blocks())), co.load_sound(sound).samples
     )
 
 

@@ -7,7 +7,7 @@
     {{scalar_code|autoindent}}
 
     #define _timestep(time, step) (int64_t)(((time) + 1e-3*(step))*(1/(step)))
-    const int _N = {{constant_or_scalar('N', variables['N'])}};
+    const int _N = {% if '_active' in owner.variables %}_array_{{owner.name}}__active[0]{% else %}{{constant_or_scalar('N', variables['N'])}}{% endif %};
     #pragma GCC ivdep  // cells are independent; with many variables, GCC gives up proving it
     for (int _idx = 0; _idx < _N; _idx++)
     {

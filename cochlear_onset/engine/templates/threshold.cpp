@@ -6,9 +6,11 @@
     const int _vectorisation_idx = -1;
     {{scalar_code|autoindent}}
 
-    static char _fired[{{variables['N'].value}}];
+    const int _N = {% if '_active' in owner.variables %}_array_{{owner.name}}__active[0]{% else %}N{% endif %};
+    alignas(64) static char _fired[{{variables['N'].value}} + 64];
     char _any_fired = 0;
-    for (int _idx = 0; _idx < {{variables['N'].value}}; _idx++)
+    #pragma GCC ivdep
+    for (int _idx = 0; _idx < _N; _idx++)
     {
         const size_t _vectorisation_idx = _idx;
         {{vector_code|autoindent}}
@@ -17,9 +19,11 @@
     }
 
     int32_t _count = 0;
-    for (int _idx = 0; _any_fired && _idx < N; _idx++)
+    for (int _idx = 0; _any_fired; _idx++)
     {
-        if (!_fired[_idx]) continue;
+        const char* const _next = (const char*)memchr(_fired + _idx, 1, _N - _idx);
+        if (!_next) break;
+        _idx = _next - _fired;
         {{_events}}[_count++] = _idx;
         {% if _uses_refractory %}
         {{not_refractory}}[_idx] = false;

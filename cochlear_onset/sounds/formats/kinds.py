@@ -17,6 +17,7 @@ SIGNATURES = {
         "mp4": rb"\x00\x00\x00.ftyp(?!hei|hev|mif1|msf1|avi[fs]|crx)",  # those brands are pictures
         "matroska": rb"\x1a\x45\xdf\xa3.{1,8}\x42[\x82\x86]",
         "asf": rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11\xa6\xd9",
+        "hdf5": rb"\x89HDF\r\n",
         "caf": rb"caff\x00\x01",
         "avi": rb"RIFF....AVI ",
         "other": rb"RIFX....WAVE|RF64|riff\x2e\x91|\.snd|NIST_1A|#!AMR|wvpk|MAC |TTA1"

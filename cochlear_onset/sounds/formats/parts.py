@@ -38,7 +38,8 @@ class Contents(NamedTuple):
 def holds_audio(file: BinaryIO, size: int) -> bool:
     """Whether the file begins as audio, a video or a playlist does."""
     start = after_id3_tags(file, 0)
-    return bool(start or kind_of(read_at(file, 0, HEAD_BYTES)) or begins_with_frames(file, 0, size))
+    kind = kind_of(read_at(file, 0, HEAD_BYTES))
+    return kind != "hdf5" and bool(start or kind or begins_with_frames(file, 0, size))
 
 
 def find_parts(file: BinaryIO, size: int) -> Contents:
@@ -47,6 +48,8 @@ def find_parts(file: BinaryIO, size: int) -> Contents:
     kind = kind_of(read_at(file, start, HEAD_BYTES))
     if kind == "playlist":
         raise ValueError("a playlist or other file that points elsewhere; give the recordings themselves")
+    if kind == "hdf5":
+        raise ValueError("a spike file, where one recording is expected")
     if kind is None and (start or begins_with_frames(file, 0, size)):
         runs, remarks = frame_runs(file, size)
         if runs:

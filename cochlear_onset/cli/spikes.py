@@ -1,0 +1,26 @@
+"""Any population's spike trains, in a file."""
+
+from argparse import Namespace
+
+from ..readouts.spike_files import save_spikes
+from ..recognition.datasets import Dataset
+from .inputs import chosen_model, guard_file, listed_rows
+from .output import Tally, print_json, print_table, tell
+
+
+def run(options: Namespace) -> int:
+    model, tally = chosen_model(options), Tally()
+    rows = listed_rows(options.inputs, tally, options.label)
+    sounds = [sound for sound, _, _ in rows]
+    guard_file(options.out, [*options.inputs, *sounds], [options.model])
+    data = Dataset(sounds, [label for _, label, _ in rows], {"source": [source for _, _, source in rows]})  # type: ignore[arg-type,dict-item]
+    results = save_spikes(options.out, data, model, population=options.population, trials=options.trials)  # type: ignore[arg-type]
+    written = list(tally.successes(results))
+    if options.json:
+        print_json([row._asdict() for row in written])
+    elif written:
+        lines = [[row.n_spikes, f"{row.duration_s:.3f}", row.trial, row.path] for row in written]
+        print_table([["spikes", "duration_s", "trial", "path"], *lines])
+    if written:
+        tell(f"wrote {options.out}: {len(written)} rows of {written[0].n_units} units")
+    return tally.status

@@ -1,0 +1,231 @@
+"""A checked model from nested dictionaries, with whatever they leave out taken from another."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from typing import Any
+
+from .. import limits
+from ..errors import suggestion
+from .model import Model, as_tree, model_error
+from .parts import label_of, size_of, spiking_populations, variables_of
+from .sections import (
+    ALIASES,
+    NERVE,
+    ONSET,
+    PARTS,
+    SECTIONS,
+    SYNAPSE,
+    TOP_LEVEL,
+    check_name,
+    in_si,
+    parse_link,
+)
+from .unused import without_unused
+
+_NOTHING: dict[str, Any] = {"description": "", "source": "", "seed": 0, "populations": {}, "projections": {}}
+_RESERVED = {*TOP_LEVEL, *PARTS, "cochlea", "fingerprint", "neuron"}
+_MISSING = 'missing; give it, or begin the file with extends = "newton2012"'
+
+
+def build_model(name: str, own: Mapping[str, Any], base: Model | None = None) -> Model:
+    _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format"])
+    own = _without_aliases(name, merged({}, own))
+    tree = merged(as_tree(base) if base else _NOTHING, own)
+    _remove_parts(tree)
+    _copy_likes(name, own, tree)
+    is_paired = _table(name, tree, "projections", SYNAPSE).get("target") == ONSET
+    if is_paired:
+        _share_parameters(name, own, tree)
+
+    values = {key: _checked(name, key, check, tree[key]) for key, check in TOP_LEVEL.items()}
+    for section, kind in SECTIONS.items():
+        values[section] = _section(name, section, kind, _table(name, tree, section))
+    aliases = {place: alias for alias, place in ALIASES.items() if is_paired}
+    for group, kind in PARTS.items():
+        values[group] = {}
+        for part in _table(name, tree, group):
+            label = aliases.get((group, part), f"{group}.{part}")
+            _checked(name, label, check_name, part)
+            values[group][part] = _section(name, label, kind, _table(name, tree, group, part))
+    values |= {alias: values[group].get(part) for alias, (group, part) in ALIASES.items()}
+    if ONSET not in values["populations"] and "population" not in tree.get("fingerprint", {}):
+        last = [NERVE, *(part for part, each in values["populations"].items() if each.threshold)][-1]
+        table = {**tree.get("fingerprint", {}), "population": last}
+        values["fingerprint"] = _section(name, "fingerprint", SECTIONS["fingerprint"], table)
+    model = Model(name, **values)
+    _check_connections(model)
+    _check_size(model)
+    return without_unused(model, own)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = {}
+    for key, value in {**base, **changes}.items():
+        if isinstance(value, Mapping) and type(value).__name__ != "Equations":
+            inherited = base.get(key)
+            value = merged(inherited if isinstance(inherited, Mapping) else {}, value)
+        result[key] = value
+    return result
+
+
+def _without_aliases(name: str, own: dict[str, Any]) -> dict[str, Any]:
+    for alias, (group, part) in ALIASES.items():
+        if alias in own:
+            table = own[alias] if _is_off(own[alias]) else _table(name, own, alias)
+            del own[alias]
+            own[group] = merged({part: table}, _table(name, own, group))
+    return own
+
+
+def _is_off(value: Any) -> bool:
+    return value is False or (isinstance(value, str) and value.lower() == "false")
+
+
+def _remove_parts(tree: dict[str, Any]) -> None:
+    """``name = false`` removes an inherited part, and a population's projections with it."""
+    if not all(isinstance(tree[group], dict) for group in PARTS):
+        return
+    removed = [part for part, table in tree["populations"].items() if _is_off(table)]
+    tree["populations"] = {part: table for part, table in tree["populations"].items() if part not in removed}
+    if isinstance(paired := tree["projections"].get(SYNAPSE), dict):
+        tree["projections"][SYNAPSE] = {"source": NERVE, "target": ONSET} | paired
+    gone = [part for part in removed if part != NERVE]  # the paper's nerve takes its place
+    tree["projections"] = {
+        part: table
+        for part, table in tree["projections"].items()
+        if not _is_off(table)
+        and not (isinstance(table, dict) and any(table.get(end) in gone for end in ("source", "target")))
+    }
+
+
+def _copy_likes(name: str, own: Mapping[str, Any], tree: dict[str, Any]) -> None:
+    """``like`` starts a part from one above it in the file, or from a shipped model's ``model.part``."""
+    from .model_files import shipped_model  # it builds models, so it imports this module
+
+    for group in PARTS:
+        parts = _table(name, tree, group)
+        for part in parts:
+            if (like := _table(name, tree, group, part).pop("like", None)) is None:
+                continue
+            other, _, original = str(like).rpartition(".")
+            source = shipped_model(other) if other != name else None
+            candidates = as_tree(source)[group] if source else {} if other else parts
+            if (
+                original not in candidates
+                or "like" in candidates[original]
+                or candidates[original] is parts[part]
+            ):
+                cause = (
+                    f"'{like}' is neither one of the {group} above it nor a shipped model's, as in model.part"
+                )
+                raise model_error(name, f"{group}.{part}.like", cause)
+            parts[part] = merged(candidates[original], own[group][part])
+            del parts[part]["like"]
+
+
+def _share_parameters(name: str, own: Mapping[str, Any], tree: dict[str, Any]) -> None:
+    """The synapse and the neuron see every parameter, so a new value replaces the old wherever that stood."""
+    for cell, other in (("synapse", "neuron"), ("neuron", "synapse")):
+        for parameter in _table(name, own, *ALIASES[cell], "parameters"):
+            if parameter in _table(name, own, *ALIASES[other], "parameters"):
+                raise model_error(name, f"{cell}.parameters.{parameter}", f"also set in {other}.parameters")
+            _table(name, tree, *ALIASES[other], "parameters").pop(parameter, None)
+
+
+def _table(name: str, tree: Any, *path: str) -> dict[str, Any]:
+    for depth, key in enumerate(path, start=1):
+        tree = tree.get(key, {})
+        if not isinstance(tree, dict):
+            raise model_error(name, ".".join(path[:depth]), "expected a table of keys and values")
+    return tree
+
+
+def _refuse_unknown(name: str, prefix: str, table: Mapping[str, Any], known: list[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise model_error(name, f"{prefix}{key}", f"unknown key; {suggestion(str(key), known)}")
+
+
+def _checked(name: str, key: str, check: Any, value: Any) -> Any:
+    try:
+        return check(value)
+    except ValueError as error:
+        raise model_error(name, key, error) from None
+
+
+def _section(name: str, label: str, kind: Any, table: Mapping[str, Any]) -> Any:
+    _refuse_unknown(name, f"{label}.", table, [key.name for key in fields(kind)])
+    values = {}
+    for key in fields(kind):
+        path, value = f"{label}.{key.name}", table.get(key.name, MISSING)
+        if value is MISSING:
+            if key.name in ("source", "target"):
+                raise model_error(name, path, "missing; name a population")
+            if key.default is MISSING and key.default_factory is MISSING:
+                raise model_error(name, path, _MISSING)
+        elif "each" not in key.metadata:
+            values[key.name] = _checked(name, path, key.metadata["check"], value)
+        elif isinstance(value, dict):
+            check = key.metadata["each"]
+            values[key.name] = {n: _checked(name, f"{path}.{n}", check, v) for n, v in value.items()}
+        else:
+            raise model_error(name, path, "expected a table of keys and values")
+    return kind(**values)
+
+
+def _check_connections(model: Model) -> None:
+    def require(key: str, found: str, known: Any, what: str) -> None:
+        if found not in known:
+            raise model_error(model.name, key, f"no {what} '{found}'; {suggestion(found, known)}")
+
+    if not model.populations and not model.projections and model.nerve.levels == 1:
+        raise model_error(model.name, "populations", _MISSING)
+    for name in [*model.populations, *model.projections]:
+        is_taken = name in model.projections and (name == NERVE or name in model.populations)
+        if name in _RESERVED or is_taken or (name == SYNAPSE and name in model.populations):
+            raise model_error(model.name, label_of(model, name), "this name is taken; choose another")
+    spiking = spiking_populations(model)
+    if NERVE in model.populations and not model.populations[NERVE].threshold:
+        raise model_error(model.name, "populations.nerve.threshold", "missing; the nerve must spike")
+    require("fingerprint.population", model.fingerprint.population, spiking, "spiking population")
+    for name, projection in model.projections.items():
+        label = label_of(model, name)
+        require(f"{label}.source", projection.source, {NERVE, *model.populations}, "population")
+        require(f"{label}.target", projection.target, model.populations, "population of equations")
+        for key, end in (("on_pre", projection.source), ("on_post", projection.target)):
+            if getattr(projection, key).strip() and end not in spiking:
+                raise model_error(model.name, f"{label}.{key}", f"{end} has no threshold, so it never spikes")
+        if projection.delay and not projection.on_pre.strip():
+            raise model_error(model.name, f"{label}.delay", "only on_pre can be delayed, and there is none")
+    for name, population in model.populations.items():
+        label = label_of(model, name)
+        linked = {each for each, equation in variables_of(model, name).items() if "linked" in equation.flags}
+        for variable in sorted(linked - population.links.keys()):
+            raise model_error(model.name, f"{label}.links.{variable}", "missing; say what it is linked to")
+        for variable, link in population.links.items():
+            source, original, _ = parse_link(link)
+            require(
+                f"{label}.links.{variable}", source, model.populations.keys() - {name}, "other population"
+            )
+            stored = [
+                each
+                for each, eq in variables_of(model, source).items()
+                if not eq.is_subexpression or "constant over dt" in eq.flags
+            ]
+            require(f"{label}.links.{variable}", original, stored, "stored variable")
+
+
+def _check_size(model: Model) -> None:
+    lowest, highest = in_si(model.cochlea.lowest_frequency), in_si(model.cochlea.highest_frequency)
+    if not lowest <= highest < model.sample_rate / 2:
+        cause = "must lie between lowest_frequency and half the sample rate"
+        raise model_error(model.name, "cochlea.highest_frequency", cause)
+    if model.cochlea.bandwidth != 1 and model.cochlea.filterbank != "gammatone":
+        raise model_error(model.name, "cochlea.bandwidth", "only the gammatone filterbank has this setting")
+    for group in PARTS:
+        if len(getattr(model, group)) > limits.POPULATIONS:
+            raise model_error(model.name, group, f"more than the limit of {limits.POPULATIONS}")
+    cells = sum(size_of(model, name) for name in {NERVE, *model.populations})
+    if cells > limits.NEURONS:
+        cause = f"the populations have {cells:,} cells, over the limit of {limits.NEURONS:,}"
+        raise model_error(model.name, "cochlea.channels", cause)

@@ -1,0 +1,85 @@
+"""The short names by which `Model.replace` and ``--set`` reach a value."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from ..errors import suggestion
+from .building import build_model, merged
+from .model import Model, is_paired, model_error
+from .parts import label_of, part_names, part_of, variables_of
+from .sections import ALIASES, NERVE, ONSET, PARTS, SECTIONS, SYNAPSE, TOP_LEVEL, Nerve
+
+Path = tuple[str, ...]
+
+
+def changed(model: Model, changes: Mapping[str, Any]) -> Model:
+    tree: dict[str, Any] = {}
+    for name, value in changes.items():
+        for key in reversed(_path(model, name)):
+            value = {key: value}
+        tree = merged(tree, value)
+    return build_model(model.name, tree, base=model)
+
+
+def setting_names(model: Model) -> set[str]:
+    return set(_bare_names(model))
+
+
+def _bare_names(model: Model) -> dict[str, list[Path]]:
+    """What each may stand for. A parameter outranks a key, and a key a variable."""
+    variables: dict[str, list[Path]] = {}
+    keys: dict[str, list[Path]] = {}
+    parameters: dict[str, list[Path]] = {}
+    for section, kind in SECTIONS.items():
+        for key in fields(kind):
+            keys.setdefault(key.name, []).append((section, key.name))
+    for name in part_names(model):
+        place, part = _place(model, name), part_of(model, name)
+        for key in fields(part):
+            keys.setdefault(key.name, []).append((*place, key.name))
+        for parameter in part.parameters:
+            parameters.setdefault(parameter, []).append((*place, "parameters", parameter))
+        for variable, equation in variables_of(model, name).items():
+            if not equation.is_subexpression:
+                variables.setdefault(variable, []).append((*place, "initial", variable))
+    parts = {name: [_place(model, name)] for name in part_names(model)}
+    top: dict[str, list[Path]] = {name: [(name,)] for name in (*TOP_LEVEL, *SECTIONS, *PARTS, *ALIASES)}
+    return variables | keys | parts | top | parameters
+
+
+def _place(model: Model, part: str) -> Path:
+    return tuple(label_of(model, part).split("."))
+
+
+def _path(model: Model, name: str) -> Path:
+    first, *rest = name.split(".")
+    if not rest:
+        paths = _bare_names(model)
+        if name not in paths:
+            raise model_error(model.name, name, f"unknown setting; {suggestion(name, paths)}")
+        if len(paths[name]) > 1:
+            choices = (".".join(step for step in path if step not in PARTS) for path in paths[name])
+            raise model_error(model.name, name, f"say which: {' or '.join(choices)}")
+        return paths[name][0]
+    if first in PARTS and len(rest) > 1 and rest[0] in part_names(model):
+        first, *rest = rest
+    part = ALIASES[first][1] if first in ALIASES else first
+    is_crossing_key = part == NERVE and rest[0] in (key.name for key in fields(Nerve))
+    if part not in part_names(model) or is_crossing_key:
+        return (first, *rest)
+    return _path_in_part(model, part, rest)
+
+
+def _path_in_part(model: Model, part: str, rest: list[str]) -> Path:
+    is_key = rest[0] in (key.name for key in fields(part_of(model, part)))
+    holders = [part, ONSET, SYNAPSE] if is_paired(model) and part in (ONSET, SYNAPSE) else [part]
+    for holder in holders if len(rest) == 1 else ():
+        if rest[0] in part_of(model, holder).parameters:
+            return (*_place(model, holder), "parameters", rest[0])
+    if len(rest) == 1 and not is_key:
+        if rest[0] in variables_of(model, part):
+            return (*_place(model, part), "initial", rest[0])
+        known = [*part_of(model, part).parameters, *(key.name for key in fields(part_of(model, part)))]
+        raise model_error(model.name, f"{part}.{rest[0]}", f"unknown key; {suggestion(rest[0], known)}")
+    return (*_place(model, part), *rest)

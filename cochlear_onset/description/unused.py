@@ -1,0 +1,106 @@
+"""Values that no equation uses: inherited ones are dropped, and the user's own are mistakes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..errors import suggestion
+from . import mathematics
+from .model import Model, is_paired, model_error
+from .parts import code_of, label_of, owner_of, parameters_of, part_names, part_of, variables_of
+from .sections import ONSET, SYNAPSE, Population, parse_link
+
+
+def without_unused(model: Model, own: Mapping[str, Any]) -> Model:
+    def given(part: str, table: str) -> Mapping[str, Any]:
+        return (
+            own.get("populations" if part in model.populations else "projections", {})
+            .get(part, {})
+            .get(table, {})
+        )
+
+    def kept(part: str, table: str, wanted: set[str], cause: str) -> dict[str, str]:
+        entries = getattr(part_of(model, part), table)
+        for key in sorted(given(part, table).keys() & entries.keys() - wanted):
+            raise model_error(
+                model.name, f"{label_of(model, part)}.{table}.{key}", f"{cause}; {suggestion(key, wanted)}"
+            )
+        return {key: text for key, text in entries.items() if key in wanted}
+
+    for part in part_names(model):
+        variables, section = variables_of(model, part), part_of(model, part)
+        stored = {name for name, equation in variables.items() if not equation.is_subexpression}
+        initial = kept(part, "initial", set(variables), "not a variable of the equations")
+        # Brian2's examples declare a constant in the equations, and give it its value outside them.
+        declared = {
+            name for name in stored & given(part, "parameters").keys() if not variables[name].expression
+        }
+        initial |= {name: section.parameters[name] for name in sorted(declared)}
+        for name in sorted(variables.keys() & given(part, "parameters").keys() - declared):
+            cause = "this is a variable of the equations; give its starting value under initial"
+            raise model_error(model.name, f"{label_of(model, part)}.parameters.{name}", cause)
+        for name in sorted(given(part, "initial").keys() - stored):
+            raise model_error(
+                model.name, f"{label_of(model, part)}.initial.{name}", "the equations define its value"
+            )
+        changes: dict[str, Any] = {
+            "initial": {name: text for name, text in initial.items() if name in stored},
+            "parameters": {name: text for name, text in section.parameters.items() if name not in declared},
+        }
+        if isinstance(section, Population):
+            linked = {name for name, equation in variables.items() if "linked" in equation.flags}
+            changes["links"] = kept(part, "links", linked, "not a variable with the flag (linked)")
+        model = _with(model, part, changes)
+
+    used = _used_parameters(model)
+    for part in part_names(model):
+        holder = ONSET if part == SYNAPSE and is_paired(model) else part
+        model = _with(
+            model,
+            part,
+            {"parameters": kept(part, "parameters", used[holder], "no equation uses this parameter")},
+        )
+    return model
+
+
+def _with(model: Model, part: str, changes: Mapping[str, Any]) -> Model:
+    section: Any = replace(part_of(model, part), **changes)
+    group = "populations" if part in model.populations else "projections"
+    parts = {group: {**getattr(model, group), part: section}}
+    alias = (
+        {ONSET: "neuron", SYNAPSE: "synapse"}.get(part)
+        if part_of(model, part) in (model.neuron, model.synapse)
+        else None
+    )
+    return replace(model, **parts, **({alias: section} if alias else {}))  # type: ignore[arg-type]
+
+
+def _used_parameters(model: Model) -> dict[str, set[str]]:
+    """For each part, the names that are asked of it, directly or by way of other parameters."""
+    used: dict[str, set[str]] = {part: set() for part in part_names(model)}
+    variables = {part: variables_of(model, part) for part in used}
+    waiting = [(part, name) for part in used for name in _names_used(model, part)]
+    while waiting:
+        part, name = waiting.pop()
+        if part in model.projections:
+            side, name = owner_of(model, part, name)
+            part = {
+                "own": part,
+                "pre": model.projections[part].source,
+                "post": model.projections[part].target,
+            }[side]
+        if part in used and name not in used[part] and name not in variables[part]:
+            used[part].add(name)
+            if entry := parameters_of(model, part).get(name):
+                waiting += [(part, each) for each in mathematics.parse_expression(entry[1]).used]
+    return used
+
+
+def _names_used(model: Model, part: str) -> set[str]:
+    section = part_of(model, part)
+    if isinstance(section, Population):
+        texts = [parse_link(link)[2] for link in section.links.values()]
+    else:
+        texts = [section.connect, section.probability, section.delay]
+    pieces = [mathematics.parse_expression(text) for text in (*texts, *section.initial.values()) if text]
+    return {name for piece in (*pieces, *code_of(model, part).values()) for name in piece.used}

@@ -1,0 +1,37 @@
+"""Giving Brian2 objects their wiring and values, outside a compiled program."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .blueprint import Values
+from .brian_state import import_brian
+
+_WIRING = ("_synaptic_pre", "_synaptic_post")
+
+
+def is_unwired(item: Any) -> bool:
+    return isinstance(item, import_brian().Synapses) and not item._connect_called
+
+
+def set_values(objects: Sequence[Any], values: Values) -> None:
+    by_name, used = {item.name: item for item in objects}, set()
+    for synapses in filter(is_unwired, objects):
+        used |= {f"{synapses.name}.{name}" for name in _WIRING}
+        sources, targets = (values[f"{synapses.name}.{name}"] for name in _WIRING)
+        if len(sources):
+            synapses.connect(i=sources, j=targets)
+        else:
+            synapses.connect(False)
+    for path, value in values.items():
+        owner, name = path.split(".")
+        if path in used or not len(value):
+            continue
+        item = by_name[owner]
+        variable = (item.pre if name == "delay" and hasattr(item, "pre") else item).variables[name]
+        if f"{owner}._active" in values and 1 < variable.size != len(value):
+            # Only compiled code can leave cells out. Here the rest copy the last, and nothing listens to
+            # them.
+            value = np.pad(value, (0, variable.size - len(value)), "edge")
+        variable.set_value(value.item() if value.size == 1 else value)

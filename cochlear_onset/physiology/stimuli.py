@@ -1,0 +1,99 @@
+"""Calibrated, ramped sounds for experiments, made by Brian2Hears. Levels are dB SPL, and samples pascals."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..auditory.cochlea import brian_hears
+from ..engine.brian_state import import_brian
+from ..settings import check_number, in_unit
+from ..sounds.sound import SAMPLE_RATE, Sound
+from ..units import pascals
+
+_CLICK_S = 1e-4
+
+
+def tone_burst(
+    frequency: float,
+    level: float,
+    duration: float = 0.05,
+    *,
+    modulation: float = 0,
+    ramp: float = 0.0025,
+    delay: float = 0,
+    rate: int = SAMPLE_RATE,
+) -> Sound:
+    """A tone of `frequency` Hz, with raised-cosine ramps, after `delay` seconds of silence.
+
+    The `level` is that of its steady part. With `modulation`, its amplitude swings fully at that frequency.
+
+    Examples
+    --------
+    >>> round(float(tone_burst(1000, 94).samples.max()), 1)  # 1 Pa rms
+    1.4
+    """
+    frequency, modulation = in_unit("frequency", frequency, "Hz"), in_unit("modulation", modulation, "Hz")
+    check_number("frequency", frequency, 1, rate / 2)
+    hertz = import_brian().Hz
+    length = _length(duration, rate) / (rate * hertz)
+    with brian_hears() as hears:
+        sound = hears.tone(frequency * hertz, length, samplerate=rate * hertz)
+        if modulation:
+            sound = sound * (
+                1 + hears.tone(modulation * hertz, length, phase=-np.pi / 2, samplerate=rate * hertz)
+            )
+        return _finished(hears.Sound(sound, rate * hertz), level, ramp, delay, f"{frequency:g} Hz tone")
+
+
+def noise_burst(
+    level: float,
+    duration: float = 0.05,
+    *,
+    ramp: float = 0.0025,
+    delay: float = 0,
+    seed: int = 0,
+    rate: int = SAMPLE_RATE,
+) -> Sound:
+    """White noise, whose `level` is that of the whole band. The rest is as for `tone_burst`."""
+    hertz = import_brian().Hz
+    length = _length(duration, rate) / (rate * hertz)
+    with brian_hears() as hears:
+        np.random.seed(seed)  # Brian2Hears draws from NumPy's global state, which the block puts back
+        return _finished(hears.whitenoise(length, samplerate=rate * hertz), level, ramp, delay, "noise")
+
+
+def click_train(
+    frequency: float, level: float, duration: float = 0.05, *, delay: float = 0, rate: int = SAMPLE_RATE
+) -> Sound:
+    """Clicks of 0.1 ms, `frequency` a second from the start. Each has the peak of a tone of that `level`."""
+    frequency = in_unit("frequency", frequency, "Hz")
+    check_number("frequency", frequency, 0.001, 0.5 / _CLICK_S)
+    check_number("level", float(level), *limits.LEVELS_DB)
+    samples, width = np.zeros(_length(duration, rate)), max(round(_CLICK_S * rate), 1)
+    for start in np.arange(0, len(samples) - 0.5, rate / frequency).round().astype(int):
+        samples[start : start + width] = np.sqrt(2) * pascals(float(level))
+    return _delayed(samples, delay, rate, "clicks")
+
+
+def _length(duration: float, rate: int) -> int:
+    duration = in_unit("duration", duration, "s")
+    check_number("duration", duration, 2 / rate, limits.NOTE_DURATION_S)
+    return round(duration * rate)
+
+
+def _finished(sound: Any, level: float, ramp: float, delay: float, name: str) -> Sound:
+    from brian2hears import dB
+
+    check_number("level", float(level), *limits.LEVELS_DB)
+    rate = round(float(sound.samplerate))
+    sound = sound.atlevel(float(level) * dB)
+    if (ramped := min(round(in_unit("ramp", ramp, "s") * rate), len(sound) // 2)) > 1:
+        sound = sound.ramped("both", ramped / sound.samplerate)
+    return _delayed(np.asarray(sound)[:, 0], delay, rate, f"{name} at {float(level):g} dB")
+
+
+def _delayed(samples: np.ndarray, delay: float, rate: int, name: str) -> Sound:
+    delay = in_unit("delay", delay, "s")
+    check_number("delay", delay, 0, limits.NOTE_DURATION_S)
+    return Sound(np.pad(samples, (round(delay * rate), 0)), rate, name, calibrated=True)

@@ -1,0 +1,115 @@
+"""A model's circuit, drawn from its description."""
+
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..description.model import Model
+from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
+from ..description.parts import depths, hears_directly
+from ..description.sections import NERVE, parse_link
+from .style import COLOURS, add_legend, axes_or_new, figure_of, printable, styled
+
+_LOOKS: dict[str, Any] = {  # the head, colour and line of each kind of arrow
+    "excites": ("-|>", COLOURS[0], "-"),
+    "inhibits": ("-[,widthB=0.5,lengthB=0", COLOURS[1], "-"),
+    "is read by": ("->", "0.4", "--"),
+}
+
+
+@styled
+def plot_circuit(model: ModelLike = DEFAULT_MODEL, *, ax: Any = None) -> Figure:
+    """The populations, from the cochlea on the left, and the projections and links between them.
+
+    A projection is drawn as inhibitory if its ``on_pre`` subtracts from a variable of its target, or adds to
+    one named like ``g_inh``, ``gi`` or ``inhibition``.
+    """
+    model = load_model(model)
+    places = _places(model)
+    columns, rows = np.ptp(list(places.values()), axis=0) + 1
+    ax = axes_or_new(ax, width=max(2.2 * columns, 6), height=1.35 * rows + 1.3)
+    boxes = {}
+    for name, place in places.items():
+        look: dict[str, Any] = {"boxstyle": "round,pad=0.5", "facecolor": "0.95", "edgecolor": "0.3"}
+        look["linewidth"] = 2.5 if name == model.fingerprint.population else 1
+        boxes[name] = ax.text(
+            *place, f"{name}\n{_caption(model, name)}", ha="center", va="center", bbox=look, size=12
+        )
+    arrows = _arrows(model)
+    for index, (source, target, kind, label) in enumerate(arrows):
+        repeats = sum({other[0], other[1]} == {source, target} for other in arrows[:index])
+        _draw_arrow(ax, boxes, places, (source, target, kind, label), repeats)
+    kinds = [kind for kind in _LOOKS if any(arrow[2] == kind for arrow in arrows)]
+    handles = [Line2D([], [], color=_LOOKS[kind][1], linestyle=_LOOKS[kind][2]) for kind in kinds]
+    add_legend(ax, handles, kinds, loc="lower left", ncols=3)
+    ax.set(xlim=(-0.45, columns - 0.55), ylim=(-rows / 2 - 0.4, rows / 2 + 0.1), title=printable(model.name))
+    ax.axis("off")
+    return figure_of(ax)
+
+
+def _places(model: Model) -> dict[str, tuple[float, float]]:
+    stages = {"cochlea": -1} | depths(model)
+    places = {}
+    for name, stage in stages.items():
+        column = [other for other in stages if stages[other] == stage]
+        places[name] = (stage + 1.0, (len(column) - 1) / 2 - column.index(name))
+    return places
+
+
+def _caption(model: Model, name: str) -> str:
+    if name == "cochlea":
+        bank = model.cochlea.filterbank
+        return f"{model.cochlea.channels} {'own' if callable(bank) else bank}"
+    return f"{model.per_channel(name)} a channel"
+
+
+def _arrows(model: Model) -> list[tuple[str, str, str, str]]:
+    listeners = [name for name in model.populations if hears_directly(model, name)]
+    listeners += [NERVE] * (NERVE not in model.populations)
+    arrows = [("cochlea", name, "is read by", "") for name in listeners]
+    for name, population in model.populations.items():
+        sources = dict.fromkeys(parse_link(link)[0] for link in population.links.values())
+        arrows += [(source, name, "is read by", "") for source in sources]
+    for name, projection in model.projections.items():
+        inhibits = re.search(r"_post\s*-=|\b(\w*inh\w*|g_?i)(_post)?\s*\+=", projection.on_pre)
+        arrows.append((projection.source, projection.target, "inhibits" if inhibits else "excites", name))
+    return arrows
+
+
+def _draw_arrow(
+    ax: Any,
+    boxes: dict[str, Any],
+    places: dict[str, tuple[float, float]],
+    arrow: tuple[str, ...],
+    repeats: int,
+) -> None:
+    source, target, kind, label = arrow
+    head, colour, line = _LOOKS[kind]
+    start, end = np.array(places[source]), np.array(places[target])
+    look = {
+        "arrowstyle": head,
+        "color": colour,
+        "linestyle": line,
+        "linewidth": 1.6,
+        "shrinkA": 3,
+        "shrinkB": 4,
+    }
+    if source == target:
+        start, end, bend = start + [-0.1, 0.22], end + [0.1, 0.22], -1.0  # noqa: RUF005 (arrays)
+        middle = (start + end) / 2 + [0, 0.27]
+    else:
+        # An arrow bends around any box that lies on its way, and away from an earlier one.
+        between = [start + share * (end - start) for share in np.linspace(0.2, 0.8, 13)]
+        others = [place for name, place in places.items() if name not in (source, target)]
+        is_blocked = any((np.abs(point - place) < (0.25, 0.3)).all() for point in between for place in others)
+        bend = 0.25 * (is_blocked + repeats)
+        middle = (start + end) / 2 + bend * np.array([0.25 * (end - start)[1], -(end - start)[0]])
+        look |= {"patchA": boxes[source].get_bbox_patch(), "patchB": boxes[target].get_bbox_patch()}
+    ax.annotate("", end, start, arrowprops=look | {"connectionstyle": f"arc3,rad={bend}"})
+    if label:
+        ax.text(
+            *middle, label, color=colour, size=10, ha="center", va="center", bbox={"color": "white", "pad": 1}
+        )

@@ -1,0 +1,1 @@
+"""The page to teach from: its data, and the HTML, CSS and JavaScript that show them."""

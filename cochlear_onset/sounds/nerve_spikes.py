@@ -1,0 +1,176 @@
+"""Spikes that take the place of a sound: arrays, or a row of an HDF5 file laid out as the SHD data set is."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..archive import check_format
+from ..errors import CochlearOnsetError, SoundError
+from ..files import os_cause
+from ..settings import in_unit
+
+SPIKE_FORMAT = 1
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_AFTER_LAST_S = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class NerveSpikes:
+    """Spikes of auditory nerve fibres, from another model or a recording, to give in place of a sound.
+
+    Attributes
+    ----------
+    times
+        In seconds, in order.
+    units
+        The fibre of each spike, numbered as the model's nerve is: channel by channel, from 0.
+    duration
+        In seconds; by default, until 50 ms after the last spike.
+    name
+        What messages and figures call them.
+    frequencies
+        Each unit's centre frequency in Hz, if it is known; it must then be the model's.
+    """
+
+    times: np.ndarray = field(repr=False)
+    units: np.ndarray = field(repr=False)
+    duration: float | None = None
+    name: str = "spikes"
+    frequencies: np.ndarray | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class SpikeRow:
+    """One sound and trial of a spike file. It is read when it is used."""
+
+    path: str
+    index: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.path} row {self.index}"
+
+
+def is_nerve_input(sound: object) -> bool:
+    return isinstance(sound, NerveSpikes | SpikeRow)
+
+
+def is_spike_file(path: str) -> bool:
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(len(_HDF5)) == _HDF5
+    return False
+
+
+def read_spikes(source: NerveSpikes | SpikeRow) -> NerveSpikes:
+    """Checked, with plain arrays and a duration."""
+    spikes = source if isinstance(source, NerveSpikes) else _read_row(source)
+    times, units = np.asarray(in_unit("times", spikes.times, "s")), np.asarray(spikes.units)
+    if (
+        times.ndim != 1
+        or times.shape != units.shape
+        or not {times.dtype.kind, units.dtype.kind} <= set("iuf")
+    ):
+        raise SoundError(
+            spikes.name, f"expected a number for each time and unit, not {times.shape} and {units.shape}"
+        )
+    times, duration = times.astype(float), in_unit("duration", spikes.duration, "s")
+    latest = limits.RECORDING_DURATION_S if duration is None else duration
+    if not 0 < latest <= limits.RECORDING_DURATION_S:
+        raise SoundError(spikes.name, f"impossible duration {latest} s")
+    if len(wrong := times[~((times >= 0) & (times <= latest))]):
+        raise SoundError(
+            spikes.name, f"impossible time {wrong[0]:g}: times must be seconds, from 0 to {latest:g}"
+        )
+    if len(back := np.flatnonzero(np.diff(times) < 0)):
+        raise SoundError(
+            spikes.name, f"unsorted times: {times[back[0] + 1]:g} s follows {times[back[0]]:g} s"
+        )
+    if len(wrong := units[~((units >= 0) & (units < limits.NEURONS) & (units == np.floor(units)))]):
+        raise SoundError(spikes.name, f"unknown unit {wrong[0]}: units are whole numbers from 0")
+    duration = duration or times.max(initial=0) + _AFTER_LAST_S
+    return replace(spikes, times=times, units=units.astype(np.int64), duration=float(duration))
+
+
+def spike_file_rows(path: str) -> list[dict[str, str]]:
+    """For each row, its ``label`` and ``source`` if the file has them."""
+    with _opened(path) as file:
+        count = len(_dataset(file, "spikes/times"))
+        if not 0 < count <= limits.SPIKE_ROWS or len(_dataset(file, "spikes/units")) != count:
+            raise ValueError(
+                f"spikes/times and spikes/units must have the same 1 to {limits.SPIKE_ROWS:,} rows"
+            )
+        rows = [{"path": path} for _ in range(count)]
+        for column, numbers, names in (
+            ("label", "labels", "extra/keys"),
+            ("source", "extra/speaker", "extra/sources"),
+        ):
+            if (codes := _optional(file, numbers)) is not None:
+                keys = _optional(file, names)
+                for row, code in zip(rows, codes, strict=True):
+                    value = code if keys is None else keys[code] if code >= 0 else b""
+                    row[column] = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        return rows
+
+
+def _read_row(row: SpikeRow) -> NerveSpikes:
+    with _opened(row.path) as file:
+        times, units = (_dataset(file, f"spikes/{name}") for name in ("times", "units"))
+        if times.size > limits.SPIKES or units.size > limits.SPIKES:
+            raise ValueError("spikes/times is too large")
+        durations = _dataset(file, "extra/duration_s", required=False)
+        duration = None if durations is None else float(durations[row.index])
+        return NerveSpikes(
+            times[row.index], units[row.index], duration, row.name, _optional(file, "units/frequency")
+        )
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[Any]:
+    import h5py
+
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            check_format(path, int(file.attrs.get("format", SPIKE_FORMAT)), SPIKE_FORMAT)
+            yield file
+    except CochlearOnsetError as error:
+        raise SoundError(path, str(error).removeprefix(f"{path}: ")) from None
+    except (OSError, ValueError, TypeError, LookupError, RuntimeError, AttributeError) as error:
+        cause = (
+            os_cause(error)
+            if isinstance(error, FileNotFoundError | PermissionError)
+            else " ".join(str(error).split())
+        )
+        raise SoundError(path, f"damaged, or not a spike file ({cause})") from None
+
+
+def _dataset(file: Any, path: str, *, required: bool = True) -> Any:
+    """HDF5 can follow a link to any other file, and three ways of doing so are refused here."""
+    import h5py
+
+    item = file
+    for name in path.split("/"):
+        link = item.get(name, getlink=True)
+        if link is None:
+            if required:
+                raise ValueError(f"it has no {path}")
+            return None
+        if not isinstance(link, h5py.HardLink):
+            raise CochlearOnsetError(f"{path} is a link; a spike file must hold its own data")
+        item = item[name]
+    if item.is_virtual or item.external:
+        raise CochlearOnsetError(f"{path} is a link to another file; a spike file must hold its own data")
+    return item
+
+
+def _optional(file: Any, path: str) -> np.ndarray | None:
+    dataset = _dataset(file, path, required=False)
+    if dataset is not None and dataset.size * dataset.dtype.itemsize > limits.TEXT_FILE_BYTES:
+        raise ValueError(f"{path} is too large")
+    return None if dataset is None else dataset[()]

@@ -1,0 +1,94 @@
+"""Each measure, on spike trains whose answer is known."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+import cochlear_onset as co
+from cochlear_onset.physiology import measures
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+def gamma_trains(random, shape, rate=200, start=0.003):
+    return [start + np.cumsum(random.gamma(shape, 1 / rate / shape, 60)) for _ in range(400)]
+
+
+def test_vector_strength_of_von_mises_phases(random):
+    times = (np.arange(5000) + random.vonmises(1, 2, 5000) / (2 * np.pi)) / 500
+    strength, p_value = co.vector_strength(times, 500)
+    assert strength == pytest.approx(special.i1(2) / special.i0(2), abs=0.02) and p_value < 1e-9
+    assert measures.period_histogram(times, 500, 6).argmax() in (0, 1)
+
+
+def test_rayleighs_test_rejects_chance_as_often_as_it_claims(random):
+    p_values = np.array([co.vector_strength(random.random(12), 500).p_value for _ in range(2000)])
+    assert np.mean(p_values < 0.05) == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize(("step", "expected"), [(1, 1), (2, 0), (0.25, 0)])
+def test_entrainment_is_one_spike_a_cycle(step, expected):
+    assert measures.entrainment([np.arange(0.0005, 0.1, step / 500)], 500, 0, 0.1) == expected
+
+
+@pytest.mark.parametrize("shape", [1, 16])
+def test_rate_and_regularity_of_gamma_trains(shape, random):
+    trains = gamma_trains(random, shape)
+    assert measures.rate(trains, 0.02, 0.15) == pytest.approx(200, rel=0.03)
+    assert measures.regularity(trains, 0.02, 0.15) == pytest.approx(shape**-0.5, rel=0.05)
+
+
+def test_spontaneous_spikes_are_not_taken_for_the_first(random):
+    trains = [np.sort([*random.uniform(0, 0.05, 2), random.normal(0.008, 0.0003)]) for _ in range(400)]
+    first = measures.first_spikes(trains, 0.05, 40)
+    assert np.median(first) == pytest.approx(0.008, abs=1e-4) and first.std() == pytest.approx(3e-4, rel=0.2)
+
+
+def test_each_class_of_histogram(random):
+    def after_a_precise_spike(train):
+        return np.r_[random.normal(0.0032, 1e-4), train + 0.002]
+
+    shapes = {
+        "primary-like": gamma_trains(random, 1),
+        "chopper": gamma_trains(random, 16),
+        "primary-like with notch": [after_a_precise_spike(train) for train in gamma_trains(random, 1)],
+        "onset": [random.normal(0.003, 1e-4, 1) for _ in range(100)],
+        "no response": [np.empty(0)] * 10,
+    }
+    assert [measures.response_class(trains, 0.05, 4000, 0) for trains in shapes.values()] == list(shapes)
+
+
+def test_threshold_and_range_of_a_straight_rise():
+    levels = np.arange(-20.0, 101, 5)
+    found = measures.level_function(levels, np.interp(levels, [20, 70], [50, 250]), 50, 1)
+    assert found == pytest.approx({"threshold_db": 25, "dynamic_range_db": 40, "saturated_hz": 250})
+    assert measures.level_function(levels, 0 * levels + 50, 50, 1)["threshold_db"] is None
+
+
+def test_q10_of_a_v_shaped_curve():
+    frequencies = np.arange(1000.0, 3001, 80)
+    found = measures.sharpness(frequencies, 20 + np.abs(frequencies - 1960) / 20)
+    assert found == pytest.approx({"best_frequency_hz": 1960, "threshold_db": 20, "q10": 1960 / 400})
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: co.tone_burst(1000, 70, 0.5),
+        lambda: co.tone_burst(1000, 70, 0.5, modulation=100),
+        lambda: co.noise_burst(70, 0.5),
+    ],
+)
+def test_stimuli_are_calibrated_ramped_and_repeatable(make):
+    samples = make().samples
+    assert 20 * np.log10(samples.std() / 20e-6) == pytest.approx(70, abs=0.1)
+    assert np.abs(samples[[0, 1, -1]]).max() < 0.01 * samples.std()
+    np.testing.assert_array_equal(samples, make().samples)
+
+
+def test_a_click_train():
+    samples = co.click_train(500, 94, 0.02, delay=0.001).samples
+    assert (np.diff(samples) > 0).sum() == 10 and samples.max() == pytest.approx(np.sqrt(2), rel=0.01)

@@ -1,0 +1,101 @@
+"""The page that explore writes, in a real browser."""
+
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+
+import cochlear_onset as co
+
+HOSTILE = '</script><img src=x onerror="console.error(1)">{{data}}'
+
+
+@pytest.fixture(scope="module")
+def lesson(notes, tmp_path_factory):
+    folder, model = tmp_path_factory.mktemp("lesson"), co.load_model()
+    soundfile.write(folder / "note.wav", 0.9 * np.resize(notes.sounds[0].samples, 88_200), 44_100)
+    commented = model.replace(**{"neuron.threshold": f"v > v_threshold  # {HOSTILE}", "beta": "90/second"})
+    explorer = co.explore(folder / "note.wav", {"paper": model, HOSTILE: commented}, title=HOSTILE)
+    explorer.save(folder / "lesson.html")
+    (folder / "notebook.html").write_text(explorer._repr_html_())
+    return folder / "lesson.html"
+
+
+@pytest.fixture
+def page(lesson):
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser_path:
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page, problems = playwright.chromium.launch(executable_path=browser_path).new_page(), []
+        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on(
+            "request",
+            lambda each: each.url.startswith(("file:", "data:", "blob:")) or problems.append(each.url),
+        )
+        page.goto(lesson.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        yield page
+        assert problems == []
+
+
+def spans(page):
+    return page.evaluate("['overview', 'detail'].map(id => document.getElementById(id).layout.xaxis.range)")
+
+
+def test_the_controls_change_what_is_drawn(page, lesson):
+    assert lesson.stat().st_size < 10_000_000
+    page.focus("#stages")
+    page.keyboard.press("+")
+    page.keyboard.press("ArrowLeft")
+    assert spans(page) == [[250, 1250]] * 2
+    box = page.locator("#overview").bounding_box()
+    page.mouse.move(box["x"] + 200, box["y"] + 150)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 400, box["y"] + 150, steps=5)
+    page.mouse.up()
+    page.wait_for_timeout(300)
+    assert spans(page)[0] == spans(page)[1] and 250 < spans(page)[0][0] < spans(page)[0][1] < 1250
+
+    page.click("#whole")
+    before = page.locator("#detail").screenshot()
+    page.mouse.click(box["x"] + 300, page.locator("#overview").bounding_box()["y"] + 500)
+    page.wait_for_timeout(300)
+    chosen = page.locator("#detail").screenshot()
+    assert chosen != before and "transmitter in the cleft" in page.inner_text("#detail")
+    channel, cell = (int(page.input_value(f"#{name}")) for name in ("channel", "cell"))
+    spikes = co.simulate(lesson.with_name("note.wav")).spikes
+    assert f": {(spikes.units == 20 * channel + cell).sum()} spike" in page.inner_text("#status")
+    page.select_option("#setting", "1")
+    assert page.locator("#detail").screenshot() != chosen
+    assert page.inner_text("h1") == HOSTILE and HOSTILE in page.inner_text("#equations")
+
+
+def test_it_plays_clicks_under_a_moving_cursor(page):
+    page.evaluate(
+        "() => "
+        "() => { const play = Player.prototype.play;"
+        " Player.prototype.play = function (x) { window.played = x; play.call(this, x) } }"
+    )
+    sounding = {}
+    for what in ("sound", "cell"):
+        page.select_option("#hear", what)
+        page.click("#play")
+        sounding[what] = page.evaluate("played.filter(sample => sample !== 0).length / played.length")
+    assert 0 < sounding["cell"] < 0.05 and sounding["sound"] > 0.8
+    cursor = page.locator("#stages .cursor")
+    first = cursor.bounding_box()["x"]
+    page.wait_for_function(f"() => document.querySelector('.cursor').getBoundingClientRect().x != {first}")
+
+
+def test_it_fits_a_phone_and_shows_in_a_notebook(page, lesson):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.goto(lesson.with_name("notebook.html").as_uri())
+    page.frame_locator("iframe").locator("body[data-ready] #overview svg").first.wait_for()
