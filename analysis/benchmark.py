@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -17,11 +17,12 @@ from scipy import sparse
 
 import cochlear_onset as co
 
-COMMAND = [sys.executable, "-m", "cochlear_onset"]
+COMMAND = ["-m", "cochlear_onset"]
 # A child's peak counts its parent's memory at the fork, so a small process starts the command.
 WITH_PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "import resource, subprocess, sys, time; start = time.perf_counter(); "
+    "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
 
@@ -35,10 +36,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return float(np.median(times))
 
 
-def command(*arguments: object, repeats: int = 3) -> tuple[float, float]:
+def command(*arguments: object, repeats: int = 3, program: Sequence[str] = COMMAND) -> tuple[float, float]:
     """Seconds for the whole process, and the peak megabytes of its largest process."""
-    line, peaks = [sys.executable, "-c", WITH_PEAK, *COMMAND, *map(str, arguments)], []
-    return seconds(lambda: peaks.append(int(subprocess.check_output(line))), repeats), max(peaks) / 1024
+    line = [sys.executable, "-c", WITH_PEAK, sys.executable, *program, *map(str, arguments)]
+    times, peaks = np.transpose(
+        [list(map(float, subprocess.check_output(line).split())) for _ in range(repeats)]
+    )
+    return float(np.median(times)), peaks.max() / 1024
+
+
+def compared(work: str, against: str, theirs: float, ours: float) -> list[str]:
+    return [
+        work,
+        against,
+        *(
+            np.format_float_positional(each, 3, fractional=False, trim="-")
+            for each in (theirs, ours, theirs / ours)
+        ),
+    ]
 
 
 def against_plain_scripts() -> None:
@@ -51,15 +66,7 @@ def against_plain_scripts() -> None:
     ours, _ = command("fingerprint", manifest("iowa"), "--no-cache")
     for target in ("cython", "standalone"):
         theirs = len(notes) * float(subprocess.check_output([sys.executable, script, target, *notes[::170]]))
-        rows.append(
-            [
-                "677 `iowa` fingerprints",
-                f"plain script, {target}",
-                f"{theirs:.0f}",
-                f"{ours:.1f}",
-                f"{theirs / ours:.0f}",
-            ]
-        )
+        rows.append(compared("677 `iowa` fingerprints", f"plain script, {target}", theirs, ours))
 
     mixed = corpus("mixed")
     sequences = co.OnsetFingerprints().transform(mixed.sounds)
@@ -71,10 +78,98 @@ def against_plain_scripts() -> None:
     )
     theirs = min(seconds(partial(oracle.run, sequences, workers=workers)) for workers in (1, os.cpu_count()))
     ours = seconds(lambda: list(network.states(sequences)))
-    rows.append(
-        ["`mixed` reservoir states", "reservoirpy", f"{theirs:.1f}", f"{ours:.1f}", f"{theirs / ours:.1f}"]
-    )
+    rows.append(compared("`mixed` reservoir states", "reservoirpy", theirs, ours))
+    circuits(rows)
     publish("speed", rows)
+
+
+def nerve_second(
+    note: Path, channels: int, fibres: int, folder: str, repeats: int = 3
+) -> tuple[float, float]:
+    sizes = ("--set", f"channels={channels}", "--set", f"nerve.per_channel={fibres}", "--set", "onset=false")
+    arguments = (
+        "spikes",
+        note,
+        "--model",
+        "meddis",
+        *sizes,
+        "--set",
+        "fingerprint.population=nerve",
+        "--out",
+        Path(folder, "n.h5"),
+    )
+    command(*arguments, repeats=1)  # compiles it
+    return command(*arguments, repeats=repeats)
+
+
+def bruces_fibre_second(samples: np.ndarray) -> float:
+    """One hair cell serves 40 fibres, as ours do."""
+    import brucezilany as bz
+
+    stimulus = bz.stimulus.Stimulus(
+        0.1 * co.load_sound(samples[:44_100], rate=100_000).samples, 100_000, 1.01
+    )
+
+    def channel() -> None:
+        drive = bz.map_to_synapse(bz.inner_hair_cell(stimulus, cf=1000), 100, 1000, stimulus.time_resolution)
+        for _ in range(40):
+            bz.synapse(drive, 1000, 1, stimulus.n_simulation_timesteps, calculate_stats=False)
+
+    return seconds(channel, 1) / 40
+
+
+def circuits(rows: list[list[str]]) -> None:
+    """The full-sized nerve against its yardsticks, and at a tenth of each of its sizes."""
+    samples = np.concatenate([co.load_sound(note).samples for note in corpus("iowa").sounds[::100]])
+    with tempfile.TemporaryDirectory() as folder:
+        notes = {length: Path(folder, f"{length}.wav") for length in (0.5, 2, 5)}
+        for length, path in notes.items():
+            soundfile.write(path, 0.9 * samples[: round(length * 44_100)], 44_100)
+        ours, _ = nerve_second(notes[2], 700, 40, folder)
+        script = Path(__file__).with_name("plain_nerve.py")
+        theirs = float(subprocess.check_output([sys.executable, script, notes[2], "700", "40"]).split()[0])
+        rows.append(
+            compared("`spikes`: 2 s of 700 x 40 Meddis fibres", "plain script, standalone", theirs, ours)
+        )
+        rows.append(
+            compared("a fibre-second of that", "`brucezilany`", bruces_fibre_second(samples), ours / 56_000)
+        )
+        growth = [["channels", "fibres each", "sound, s", "s", "peak MB"]]
+        for channels, fibres, length in ((700, 40, 5), (70, 40, 5), (700, 4, 5), (700, 40, 0.5)):
+            taken, peak = nerve_second(notes[length], channels, fibres, folder, repeats=1)
+            growth.append([str(channels), str(fibres), str(length), f"{taken:.1f}", f"{peak:.0f}"])
+    publish("growth", growth)
+
+
+def clients_share(notes: list) -> tuple[float, float]:
+    """Seconds in all, and this process's milliseconds a note beyond idling. It is also the scheduler."""
+    before = time.process_time()
+    time.sleep(2)
+    idle, before = (time.process_time() - before) / 2, time.process_time()
+    taken = seconds(lambda: list(co.fingerprints(notes)), 1)
+    return taken, 1000 * (time.process_time() - before - idle * taken) / len(notes)
+
+
+def on_a_cluster() -> None:
+    """Whole calls on `iowa`, with warm workers; and the client's own processor time."""
+    from distributed import Client, LocalCluster
+
+    notes = corpus("iowa").sounds
+    rows = [["workers", "local, s", "Dask, s", "the client's ms a note", "and with a shared disk"]]
+    for count in (1, 2):
+        with co.configure(jobs=count, cache=False):
+            list(co.fingerprints(notes[:32]))
+            local = seconds(lambda: list(co.fingerprints(notes)), 1)
+        with (
+            LocalCluster(n_workers=count, threads_per_worker=1, dashboard_address=None) as cluster,
+            Client(cluster) as client,
+            co.configure(scheduler=client, cache=False),
+        ):
+            list(co.fingerprints(notes[:64]))
+            remote, own = clients_share(notes)
+            shared = f"{clients_share(notes * 3)[1]:.2f}" if count == 2 else ""
+        rows.append([str(count), f"{local:.1f}", f"{remote:.1f}", f"{own:.2f}", shared])
+    publish("dask", rows)
 
 
 def where_the_time_goes() -> None:
@@ -104,6 +199,7 @@ def descriptors() -> None:
         co.TimbreFeatures,
         co.WaveletRanks,
         co.SpikeFeatures,
+        co.CircuitMaps,
     )
     with co.configure(jobs=1, cache=False):
         for kind in kinds:
@@ -115,14 +211,15 @@ def descriptors() -> None:
 
 def scale() -> None:
     notes = corpus("iowa").sounds
-    list(co.load_classifier().classify(notes[:1]))
+    list(co.load_classifier().classify_each_note(notes[0]))  # compiles both circuits
     with tempfile.TemporaryDirectory() as folder:
         with soundfile.SoundFile(hour := Path(folder, "hour.wav"), "w", 44_100, 1) as file:
             for note in np.resize(notes, 1800):
                 file.write(0.9 * np.pad(co.load_sound(note).samples, (0, 88_200))[:88_200])
         jobs = {
             "`--help`": command("--help"),
-            "`classify`, one note": command("classify", notes[0], "--no-cache"),
+            "importing NumPy and soundfile": command(program=["-c", "import numpy, soundfile"], repeats=7),
+            "`classify`, one note": command("classify", notes[0], "--no-cache", repeats=7),
             "`fingerprint`, 677 notes": command("fingerprint", manifest("iowa"), "--no-cache"),
             "`fingerprint`, 6,770 notes": command(
                 "fingerprint", *[manifest("iowa")] * 10, "--no-cache", repeats=1
@@ -137,7 +234,6 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    against_plain_scripts()
-    where_the_time_goes()
-    descriptors()
-    scale()
+    for part in (against_plain_scripts, on_a_cluster, where_the_time_goes, descriptors, scale):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

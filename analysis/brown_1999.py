@@ -1,7 +1,9 @@
-"""Brown's task: oboe against saxophone."""
+"""Brown's task, two reeds: in real phrases as she had them, and in single notes."""
+
+import sys
 
 import numpy as np
-from common import corpus, having, percent, publish, publish_figure, run
+from common import bach10_parts, blocks, corpus, having, percent, publish, publish_figure, run
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import train_test_split
 
@@ -27,7 +29,29 @@ def on_runs_of_notes(data: co.Dataset, clusters: str, seed: int) -> float:
     return float(balanced_accuracy_score(labels, mixture.predict(runs)))
 
 
+def on_real_phrases() -> None:
+    """Clarinet against saxophone, leaving out each piece in turn."""
+    parts = {key: samples for key, samples in bach10_parts().items() if key[1] in ("clarinet", "saxophone")}
+    rows = [["test sounds", "number", "3 and 1 clusters", "3 and 3 clusters", "10 and 10 clusters", "paper"]]
+    for seconds in (2, 4, 8):
+        cut = [
+            (*key, (block, 22_050)) for key, samples in parts.items() for block in blocks(samples, seconds)
+        ]
+        pieces, labels, sounds = zip(*cut, strict=True)
+        data, scores = co.Dataset(sounds, np.array(labels), {"piece": np.array(pieces)}), []
+        for clusters in ("clarinet:3;saxophone:1", 3, 10):
+            method = {"gmm": co.make_method("cqt-gmm", clusters=clusters)}
+            runs = [
+                co.evaluate(data, method, group="piece", leave_one_out=True, seed=10 * seed)[0]
+                for seed in range(5)
+            ]
+            scores.append(percent([each.balanced_accuracy for each in runs]))
+        rows.append([f"{seconds} s", len(data), *scores, "93.4"])
+    publish("brown-phrases", rows)
+
+
 def main() -> None:
+    on_real_phrases()
     data = having(corpus("mixed", "iowa", label="instrument"), ["oboe", "saxophone"])
     sources = data.columns["source"]
     rows = [["clusters", "single notes 70/30", "runs of four notes", "unseen saxophone source", "paper"]]
@@ -52,4 +76,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    run(main)
+    run(on_real_phrases if "--phrases" in sys.argv else main)

@@ -14,6 +14,7 @@ import cochlear_onset as co
 
 ROOT = Path(__file__).parent.parent
 FAMILIES = ["brass", "reed", "bowed", "plucked", "struck"]
+FAMILY_OF = {"flute": "flute", "guitar": "plucked", "electric bass": "plucked", "marimba": "mallet"}
 
 
 def manifest(name: str) -> Path:
@@ -27,6 +28,51 @@ def corpus(*names: str, label: str = "family") -> co.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", co.CochlearOnsetWarning)  # many notes have no instrument label
         return co.load_dataset(*map(manifest, names), label=label)
+
+
+def nine_families(*names: str) -> co.Dataset:
+    """With the families that extra.csv leaves out, model-labelled from its instruments; "" for none."""
+    data = corpus(*names, label="source")
+    families = data.columns.get("family", np.full(len(data), ""))
+    labels = [
+        family or FAMILY_OF.get(name, "")
+        for family, name in zip(families, data.columns["instrument"], strict=True)
+    ]
+    return co.Dataset(data.sounds, np.array(labels), data.columns, data.name)
+
+
+def bach10_parts() -> dict[tuple[str, str], np.ndarray]:
+    """The samples at 22.05 kHz of each piece and instrument, at their recorded level."""
+    import soundfile
+
+    paths = sorted((manifest("performances").parent / "performances").glob("bach10-*.flac"))
+    return {(path.stem.split("-")[1], path.stem.split("-")[2]): soundfile.read(path)[0] for path in paths}
+
+
+def blocks(samples: np.ndarray, seconds: float) -> list[np.ndarray]:
+    length = round(seconds * 22_050)
+    return [samples[start : start + length] for start in range(0, len(samples) - length + 1, length)]
+
+
+def noises(count: int = 90) -> co.Dataset:
+    """Steady noises, hums and organ-like tones, which belong to no family."""
+    random, sounds, times = np.random.default_rng(0), [], np.arange(22_050) / 22_050
+    for index in range(count):
+        if index % 3:
+            shape = np.maximum(np.fft.rfftfreq(len(times)), 0.002) ** -random.uniform(-0.3, 1.2)
+            samples = np.fft.irfft(np.fft.rfft(random.standard_normal(len(times))) * shape)
+        else:
+            pitch = random.choice([50, 60, 100 * 2 ** random.uniform(0, 3)])
+            samples = sum(
+                random.random() ** 3 * np.sin(2 * np.pi * k * pitch * times) for k in (1, 2, 3, 4, 6, 8)
+            )
+        sounds.append(
+            co.Sound(np.pad(samples * np.minimum(times / 0.003, 1), (500, 0)), 22_050, f"noise {index}")
+        )
+    groups = np.array([f"noise-{index % 10}" for index in range(count)])
+    return co.Dataset(
+        sounds, np.full(count, ""), {"source": groups, "collection": groups, "instrument": np.full(count, "")}
+    )
 
 
 def having(data: co.Dataset, labels: Sequence[str]) -> co.Dataset:

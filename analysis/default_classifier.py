@@ -1,58 +1,237 @@
-"""Trains models/default-classifier.npz, and measures how far its scores can be trusted."""
+"""Trains the shipped networks, and scores them on collections that they have not heard. It needs PyTorch.
+
+Usage: default_classifier.py [nine-families|first-200-ms|mishaps|readouts|phrases]... Each of the first two
+takes a quarter of an hour.
+"""
+
+import sys
+from collections import Counter
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from common import ROOT, corpus, publish, run
-from sklearn.metrics import balanced_accuracy_score
-from sklearn.model_selection import StratifiedGroupKFold
+from common import FAMILIES, ROOT, manifest, nine_families, noises, publish, publish_figure, run
+from sklearn.metrics import recall_score
 
 import cochlear_onset as co
+from cochlear_onset.archive import open_archive, write_archive
+from cochlear_onset.readouts.map_readout import MapReadout
+from cochlear_onset.recognition.shipped import FORMAT, KIND
+from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
+from cochlear_onset.sounds.variation import with_noise
 
-COPIES = 8
+MAPS = {"nine-families": co.CircuitMaps(copies=7), "first-200-ms": co.CircuitMaps(heard_ms=200, copies=5)}
+#: The collections that each fold leaves out; the third has all the others. Iowa's fold chooses nothing.
+FOLDS = {
+    "vsco": ("vsco", "spectmorph", "ixox", "mtg"),
+    "nsynth": ("nsynth", "drumgizmo", "tinysol"),
+    "iowa": ("iowa",),
+}
+FOLD_PASSES, PASSES, NETWORKS = 30, 50, 3
+SURE, RIGHT_WHEN_SURE = 0.7, 0.95
+PARTS = {"violin": "bowed", "clarinet": "reed", "saxophone": "reed", "bassoon": "reed"}
 
 
-def main() -> None:
-    data, method = corpus("mixed", "iowa"), co.make_method("spikes-note", copies=COPIES)
-    trained = co.train(data, method, group="source")
-    co.Classifier("spikes-note", trained.pipeline).save(ROOT / "models" / "default-classifier.npz")
+def training_data() -> tuple[co.Dataset, np.ndarray]:
+    """The notes and made noises, and the fold of each."""
+    notes, made = nine_families("mixed", "wider", "extra", "iowa", "iowa-wider"), noises()
+    columns = {name: np.r_[notes.columns[name], values] for name, values in made.columns.items()}
+    data = co.Dataset([*notes.sounds, *made.sounds], np.r_[notes.labels, made.labels], columns)
+    folds = np.full(len(data), "others")
+    for name, collections in FOLDS.items():
+        folds[np.isin(columns["collection"], collections)] = name
+    folds[len(notes) :] = np.resize(["vsco", "nsynth", "others"], len(made) // 3).repeat(3)
+    return data, folds
 
-    # Other folds than those of the calibration, with its one fitted number.
-    features, scores = method[0].fit_transform(data.sounds), np.empty((len(data), len(trained.labels)))
-    folds = StratifiedGroupKFold(5, shuffle=True, random_state=0)
-    for train, test in folds.split(features, data.labels, data.columns["source"]):
-        readout = co.RidgeReadout().fit(features[train], data.labels[train])
-        readout.sharpness_ = trained.pipeline[-1].sharpness_
-        scores[test] = readout.predict_proba(features[test, 0])
-    answers, best = np.array(trained.labels)[scores.argmax(axis=1)], scores.max(axis=1)
-    rows = [["best score", "share of notes %", "mean score %", "right %"]]
-    for low, high in ((0, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1)):
-        inside = (low < best) & (best <= high)
-        shares = (inside.mean(), best[inside].mean(), (answers == data.labels)[inside].mean())
-        rows.append([f"{low} to {high}", *(f"{100 * share:.0f}" for share in shares)])
-    balanced = 100 * balanced_accuracy_score(data.labels, answers)
-    publish("calibration", [*rows, ["all, balanced by family", "100", "", f"{balanced:.0f}"]])
 
-    extra, rows = (
-        corpus("extra", label="instrument"),
-        [["instrument", "notes", "commonest answer", "uncertain %"]],
+def balanced(truth: np.ndarray, answers: np.ndarray) -> float:
+    known = truth != ""
+    return 100 * recall_score(truth[known], answers[known], labels=np.unique(truth[known]), average="macro")
+
+
+def fitted(maps: np.ndarray, data: co.Dataset, **settings: int) -> co.MapNetwork:
+    columns = {"sources": data.columns["source"], "instruments": data.columns["instrument"]}
+    return co.MapNetwork(**settings).fit(maps, data.labels, **columns)
+
+
+def spoilt(sounds: list, kind: str) -> list[co.Sound]:
+    random, notes = np.random.default_rng(0), [co.load_sound(sound, rate=22_050) for sound in sounds]
+    if kind == "noise":
+        return [co.Sound(with_noise(note.samples, 20, random), note.rate) for note in notes]
+    return [with_mishap(note, kind, random) for note in notes]
+
+
+def train_and_score(name: str) -> None:
+    (data, folds), descriptor = training_data(), MAPS[name]
+    maps, truth = descriptor.fit_transform(data.sounds), data.labels
+    networks = {
+        fold: fitted(maps[folds != fold], data[folds != fold], passes=FOLD_PASSES)
+        for fold in np.unique(folds)
+    }
+    classes = networks["iowa"].classes_
+
+    def left_out(heard: np.ndarray, own_folds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        outputs, names = np.empty((len(heard), len(classes) + 1)), np.empty(len(heard), object)
+        for fold, network in networks.items():
+            outputs[own_folds == fold] = MapReadout(vars(network)).outputs(heard[own_folds == fold])[
+                :, : len(classes) + 1
+            ]
+            names[own_folds == fold] = network.answers(heard[own_folds == fold])[1]
+        return outputs, names
+
+    def sure_at(sharpness: float) -> np.ndarray:
+        return (
+            MapReadout(vars(networks["iowa"]) | {"sharpness_": sharpness}).scores(outputs).max(axis=1) >= SURE
+        )
+
+    outputs, names = left_out(maps[:, 0], folds)
+    answers, is_known = classes[outputs[:, :-1].argmax(axis=1)], truth != ""
+    is_right, chooses = answers == truth, is_known & (folds != "iowa")
+    candidates = np.arange(0.5, 2, 0.05).round(2).tolist()
+    sharpness = max(
+        (each for each in candidates if is_right[chooses & sure_at(each)].mean() >= RIGHT_WHEN_SURE),
+        default=0.5,
     )
-    for instrument in np.unique(extra.labels):
-        found = [
-            each
-            for each in trained.classify(extra[extra.labels == instrument].sounds)
-            if isinstance(each, co.Prediction)
+    is_sure = sure_at(sharpness)
+    print("sharpness", sharpness)
+
+    rows = [["left out", "notes", "balanced accuracy", "sure", "right when sure"]]
+    for title, own in [
+        *((fold, is_known & (folds == fold)) for fold in ("vsco", "nsynth", "others", "iowa")),
+        ("all", is_known),
+    ]:
+        shares = (
+            balanced(truth[own], answers[own]),
+            100 * is_sure[own].mean(),
+            100 * is_right[own & is_sure].mean(),
+        )
+        rows.append([title, own.sum(), *(f"{share:.1f}" for share in shares)])
+    publish(name, rows)
+    publish(
+        f"{name}-recall",
+        [classes.tolist(), [f"{100 * is_right[truth == each].mean():.0f}" for each in classes]],
+    )
+    paper = (folds == "iowa") & np.isin(truth, FAMILIES)
+    print("Iowa's notes of the five families:", balanced(truth[paper], answers[paper]))
+
+    some = np.flatnonzero(is_known)[::5]
+    noisy, _ = left_out(descriptor.transform(spoilt(data[some].sounds, "noise")), folds[some])
+    scores = {
+        "clean": balanced(truth[some], answers[some]),
+        "noise": balanced(truth[some], classes[noisy[:, :-1].argmax(axis=1)]),
+    }
+    publish(f"{name}-spoilt", [list(scores), [f"{each:.1f}" for each in scores.values()]])
+    if name == "nine-families":
+        kinds = np.where(data.columns["instrument"] == "", "noise and hum", data.columns["instrument"])
+        strangers = np.unique(kinds[~is_known])
+        publish(
+            "strangers",
+            [
+                strangers.tolist(),
+                [f"{100 * np.mean(~is_sure[~is_known & (kinds == each)]):.0f}" for each in strangers],
+            ],
+        )
+
+    network = fitted(maps, data, passes=PASSES, networks=NETWORKS)
+    network.sharpness_ = sharpness
+    pipeline = co.make_method("maps+network").set_params(descriptor=descriptor, classifier=network)
+    save_with_credit(co.Classifier("maps+network", pipeline), ROOT / "models" / f"{name}.npz")
+    if name == "nine-families":
+        publish_instruments(data, names, [each for each in network.names_.tolist() if each])
+
+
+def save_with_credit(classifier: co.Classifier, path: Path) -> None:
+    """The file travels without the manual, so it gets the manual's table of collections."""
+    classifier.save(path)
+    manual = (ROOT / "docs" / "default-classifier.md").read_text(encoding="utf-8")
+    credit = [line for line in manual.partition("## Training data")[2].splitlines() if line.startswith("|")]
+    with open_archive(path, KIND, FORMAT) as (header, stored):
+        arrays = {name: array for name, array in stored.items() if name != "header"}
+    write_archive(path, KIND, FORMAT, header | {"credit": credit}, arrays)
+
+
+def publish_instruments(data: co.Dataset, answers: np.ndarray, known: list[str]) -> None:
+    rows, sources = [["instrument", "sources", "mean", "worst source", "best source"]], data.columns["source"]
+    for name in sorted(set(known)):
+        own = data.columns["instrument"] == name
+        shares = [
+            100 * np.mean(answers[own & (sources == source)] == name) for source in np.unique(sources[own])
         ]
-        labels = [each.label for each in found]
-        top = max(sorted(set(labels)), key=labels.count)
-        unsure = 100 * np.mean([each.uncertain for each in found])
+        if len(shares) <= 3:  # leaving one out leaves too few to learn the name
+            continue
+        rows.append([name, len(shares), *(f"{each(shares):.0f}" for each in (np.mean, min, max))])
+    publish("instruments", rows)
+
+
+def mishaps() -> None:
+    """On every other note of Iowa's fold."""
+    (data, folds), descriptor = training_data(), MAPS["nine-families"]
+    maps, test = descriptor.fit_transform(data.sounds), data[folds == "iowa"][::2]
+    network = fitted(maps[folds != "iowa"], data[folds != "iowa"], passes=FOLD_PASSES)
+    sounds = {"clean": test.sounds} | {kind: spoilt(test.sounds, kind) for kind in MISHAPS}
+    scores = [balanced(test.labels, network.predict(descriptor.transform(each))) for each in sounds.values()]
+    publish("mishaps", [list(sounds), [f"{each:.1f}" for each in scores]])
+
+
+def readouts() -> None:
+    """The ridge with and without each population, and the reservoir, on the folds that may choose."""
+    (data, folds), descriptor = training_data(), MAPS["nine-families"]
+    known = data.labels != ""
+    maps, truth, folds = descriptor.fit_transform(data.sounds)[known, :4], data.labels[known], folds[known]
+    features, populations = co.MapFilters().transform(maps), descriptor.population_names()
+    owners = np.repeat(populations, features.shape[2] // len(populations))
+    tests = [folds == fold for fold in ("vsco", "nsynth", "others")]
+
+    def row(title: str, answer) -> list[str]:
+        scores = [balanced(truth[test], answer(~test, test)) for test in tests]
+        return [title, *(f"{each:.1f}" for each in (*scores, np.mean(scores)))]
+
+    def ridge(used: np.ndarray):
+        own = features[..., used]
+        return lambda train, test: co.RidgeReadout().fit(own[train], truth[train]).predict(own[test, 0])
+
+    def reservoir(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+        sequences = maps[:, 0].reshape(len(maps), maps.shape[2], -1) / 255
+        network = co.EchoStateClassifier(
+            input_scaling=0.15, spectral_radius=0.9, leakage=0.3, ignored_states=0.3
+        )
+        return network.fit(sequences[train], truth[train]).predict(sequences[test])
+
+    rows = [["readout", "vsco", "nsynth", "others", "mean"], row("ridge", ridge(owners != ""))]
+    rows += [row(f"ridge without `{name}`", ridge(owners != name)) for name in populations]
+    publish("populations", [*rows, row("reservoir, without copies", reservoir)])
+
+
+def phrases() -> None:
+    """The shipped classifier on each note that it finds in the Bach10 parts, which it was not trained on."""
+    classifier, rows, total = co.load_classifier(), [["part", "notes", "right", "commonest mistake"]], []
+    for instrument, family in PARTS.items():
+        paths = sorted((manifest("performances").parent / "performances").glob(f"bach10-*-{instrument}.flac"))
+        labels = [
+            getattr(each, "label", "none") for path in paths for each in classifier.classify_each_note(path)
+        ]
+        mistakes = Counter(label for label in labels if label != family).most_common(1)
+        total += [label == family for label in labels]
         rows.append(
             [
                 instrument,
-                str(len(found)),
-                f"{top}, {100 * labels.count(top) / len(found):.0f}%",
-                f"{unsure:.0f}",
+                len(labels),
+                f"{100 * labels.count(family) / len(labels):.0f}",
+                mistakes[0][0] if mistakes else "",
             ]
         )
-    publish("other-instruments", rows)
+    publish("bach10-notes", [*rows, ["all", len(total), f"{100 * np.mean(total):.0f}", ""]])
+    note = co.load_sound(nine_families("iowa").sounds[100])
+    publish_figure(
+        "explanation", co.plot_explanation(classifier.explain(co.Sound(note.samples, name="A brass note")))
+    )
+
+
+def main() -> None:
+    parts = {name: partial(train_and_score, name) for name in MAPS}
+    parts |= {"mishaps": mishaps, "readouts": readouts, "phrases": phrases}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Kaminskyj & Materka's task: guitar, piano, marimba and accordion from the RMS envelope."""
 
+import sys
+
 import numpy as np
 from common import corpus, having, percent, publish, publish_figure, run
 from scipy.stats import ks_2samp
@@ -11,7 +13,35 @@ INSTRUMENTS = ["guitar", "piano", "marimba", "accordion"]
 PIANO_NOTES = 48  # as many as the guitar has
 
 
+def paired_takes() -> tuple[co.Dataset, co.Dataset]:
+    """The guitar's first takes train and its second test; the others' loudnesses or notes take turns."""
+    data = corpus("octave", label="instrument")
+    places = np.array([np.sum(data.labels[:index] == label) for index, label in enumerate(data.labels)])
+    is_test = np.where(data.labels == "piano", places // 5, places) % 2 == 1
+    return data[~is_test], data[is_test]
+
+
+def on_the_papers_design() -> None:
+    train, test = paired_takes()
+    rows = [["classifier", "mean of five runs", "best", "in decibels, mean", "best", "the paper's best"]]
+    print(len(train), "training and", len(test), "test notes")
+    variants = {
+        "MLP, 5 units": ("envelope-mlp", {"hidden_units": 5}, 95.8),
+        "MLP, log ratio, 4 units": ("envelope-mlp", {"hidden_units": 4, "combine": "log-ratio"}, 97.7),
+        "MLP, log product, 5 units": ("envelope-mlp", {"hidden_units": 5, "combine": "log-product"}, 93.8),
+        "nearest neighbour": ("envelope-nn", {}, 100),
+        "nearest neighbour, condensed": ("envelope-nn", {"condensed": True}, 98.1),
+    }
+    for title, (name, settings, paper) in variants.items():
+        methods = {str(each): co.make_method(name, decibels=each, **settings) for each in (False, True)}
+        scores = [score.accuracies for score in co.evaluate(train, methods, test=test, repeats=5)]
+        cells = [percent(runs) for each in scores for runs in (each, [each.max()])]
+        rows.append([title, *cells, paper])
+    publish("kaminskyj-octave", rows)
+
+
 def main() -> None:
+    on_the_papers_design()
     data = having(corpus("mixed", "extra", label="instrument"), INSTRUMENTS)
     pianos = np.flatnonzero(data.labels == "piano")
     data = data[
@@ -43,4 +73,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    run(main)
+    run(on_the_papers_design if "--design" in sys.argv else main)

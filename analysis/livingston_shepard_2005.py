@@ -1,9 +1,10 @@
 """Livingston & Shepard's task: the leading instrument of an excerpt, alone and with another 10 dB down."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
-from common import corpus, percent, publish, publish_figure, run
+from common import bach10_parts, blocks, corpus, manifest, percent, publish, publish_figure, run
 
 import cochlear_onset as co
 
@@ -24,7 +25,39 @@ def correlation_check(data: co.Dataset, wavelet: str) -> float:
     return float(np.mean(data.labels[correlations.argmax(axis=1)] == data.labels))
 
 
+def on_the_papers_design() -> None:
+    """Five instruments with 44 blocks of 2 s each, from four recordings: the Bach10 parts, and drums."""
+    parts = bach10_parts()
+    drums = sorted((manifest("performances").parent / "performances").glob("mdb-drums-*.flac"))
+    pieces = sorted({piece for piece, _ in parts})
+    leads = parts | {
+        (piece, "drums"): co.load_sound(path, rate=22_050).samples
+        for piece, path in zip(pieces, drums, strict=False)
+    }
+    rows = [["classifier", "alone", "leading", "alone, by piece", "leading, by piece"]]
+    columns = {}
+    for below_db in (np.inf, 10):
+        cut = []
+        for (piece, instrument), lead in leads.items():
+            others = sum(
+                samples for key, samples in parts.items() if key[0] == piece and key[1] != instrument
+            )
+            mix = lead / lead.std() + np.resize(others, len(lead)) / others.std() * 10 ** (-below_db / 20)
+            cut += [(piece, instrument, (block, 22_050)) for block in blocks(mix, 2)[:11]]
+        groups, labels, sounds = zip(*cut, strict=True)
+        data = co.Dataset(sounds, np.array(labels), {"piece": np.array(groups)})
+        for group in (None, "piece"):
+            columns[group or "", -below_db] = co.evaluate(
+                data, ["wavelet-mlp", "wavelet-rbf"], group=group, leave_one_out=True
+            )
+    print(len(data), "blocks")
+    for scores in zip(*(columns[key] for key in sorted(columns)), strict=True):
+        rows.append([f"`{scores[0].method}`", *map(percent, scores)])
+    publish("livingston-design", rows)
+
+
 def main() -> None:
+    on_the_papers_design()
     solos = corpus("solos", label="instrument")
     mixes = accompanied(solos)
     rows = [["wavelet", "classifier", "alone", "accompanied", "alone, by source"]]
@@ -58,4 +91,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    run(main)
+    run(on_the_papers_design if "--design" in sys.argv else main)

@@ -47,9 +47,9 @@ def main() -> None:
         )
     publish("noise", rows)
 
-    classifiers = [*classifiers[2:], co.load_classifier()]
+    classifiers = [*classifiers[2:], co.load_classifier("five-families")]
     before = [labels(classifier, samples) for classifier in classifiers]
-    rows = [["labels changed, of 100", "`spikes-attack`", "`spikes-note`", "default classifier"]]
+    rows = [["labels changed, of 100", "`spikes-attack`", "`spikes-note`", "`five-families`"]]
     for name, change in CHANGES.items():
         sounds = [change(each) for each in samples]
         changed = [

@@ -1,30 +1,19 @@
-"""Every shipped model: how it answers a tone, how well onset-esn does with it, and what it costs."""
+"""The scorecard of the shipped models."""
 
-import time
-
-from common import corpus, percent, publish, run
+from common import corpus, manifest, publish, publish_figure, run
 
 import cochlear_onset as co
+from cochlear_onset.recognition.scorecard import scorecard_rows
 
-DELAY_S, STEADY_FROM_S = 0.02, 0.12
+#: The models of one layer, less the Rothman-Manis cells, which take far longer.
+MODELS = ["newton2012", "smith-toolbox", "equation-1", "no-depression", "fine", "tsodyks-markram"]
+MODELS += ["adaptive-threshold", "adex", "izhikevich"]
 
 
 def main() -> None:
-    notes = corpus("mixed")[::3]
-    rows = [["model", "latency, ms", "onset spikes", "steady spikes", "accuracy %", "ms a note"]]
-    for name in co.list_models():
-        times = co.simulate(co.tone(1000, 0.6, delay=DELAY_S), name).spikes.times
-        steady = int((times >= STEADY_FROM_S).sum())
-        with co.configure(jobs=1, cache=False):
-            start = time.perf_counter()
-            timed = list(co.fingerprints(notes.sounds[::12], name))
-            cost = 1000 * (time.perf_counter() - start) / len(timed)
-        (score,) = co.evaluate(notes, {name: co.make_method("onset-esn", model=name)}, repeats=4)
-        counts = (str(len(times) - steady), str(steady))
-        rows.append(
-            [f"`{name}`", f"{1000 * (times[0] - DELAY_S):.1f}", *counts, percent(score), f"{cost:.0f}"]
-        )
-    publish("models", rows)
+    card = co.scorecard(MODELS, corpus("mixed"), performances=manifest("performances"))
+    publish("models", scorecard_rows(card))
+    publish_figure("scorecard", co.plot_scorecard(card))
 
 
 if __name__ == "__main__":

@@ -18,10 +18,10 @@ for channel, cf in enumerate(np.maximum(model.frequencies, 125)):
         drive = bz.map_to_synapse(potential, rate, cf, stimulus.time_resolution)
         unit = channel * len(spontaneous_rates) + fibre
         random = bz.RandomGenerator(unit)  # or every fibre would have the same noise
-        answer = bz.synapse(drive, cf, 1, stimulus.n_simulation_timesteps, spontaneous_firing_rate=rate, rng=random)
-        spikes += [
-            (time, unit) for time in answer.spike_times if 0 <= time <= 0.1
-        ]
+        answer = bz.synapse(
+            drive, cf, 1, stimulus.n_simulation_timesteps, spontaneous_firing_rate=rate, rng=random
+        )
+        spikes += [(time, unit) for time in answer.spike_times if 0 <= time <= 0.1]
 
 times, units = np.transpose(sorted(spikes))
 response = co.simulate(co.NerveSpikes(times, units, 0.1, name="Bruce, Erfani & Zilany's fibres"), model)

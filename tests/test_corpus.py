@@ -5,6 +5,8 @@ import pytest
 
 import cochlear_onset as co
 
+pytestmark = pytest.mark.study
+
 
 @pytest.fixture
 def mixed(corpus):
@@ -28,5 +30,19 @@ def test_the_attack_alone_names_the_family_in_an_unseen_collection(mixed, iowa):
 
 
 def test_the_shipped_weights_still_fit_the_descriptor(mixed):
-    answers = co.load_classifier().classify(mixed.sounds[::10])
+    answers = co.load_classifier("five-families").classify(mixed.sounds[::10])
     assert np.mean([answer.label for answer in answers] == mixed.labels[::10]) > 0.95
+
+
+@pytest.mark.parametrize("name", ["nine-families", "first-200-ms"])
+def test_the_shipped_networks_still_fit_their_circuit(name, corpus):
+    with pytest.warns(co.CochlearOnsetWarning, match="have no family"):
+        wider = co.load_dataset(corpus / "wider.csv")[::12]
+    answers = co.load_classifier(name).classify(wider.sounds)
+    assert np.mean([answer.label for answer in answers] == wider.labels) > 0.93
+
+
+@pytest.mark.parametrize(("name", "least"), [("mdb-drums-reggae", 0.93), ("bach10-03-clarinet", 0.8)])
+def test_the_onsets_of_real_performances(name, least, corpus):
+    path = corpus / "performances" / f"{name}.flac"
+    assert co.score_onsets(co.load_onsets(path.with_suffix(".onsets")), co.onsets(path)).f_measure > least

@@ -80,7 +80,13 @@ def filter_sections(model: Model) -> np.ndarray:
     """
     if model.cochlea.filterbank not in _CASCADES:
         return np.empty(0)
-    key = cache.cache_key("filters", model.cochlea.filterbank, model.cochlea.bandwidth, model.sample_rate, model.frequencies.tolist())
+    key = cache.cache_key(
+        "filters",
+        model.cochlea.filterbank,
+        model.cochlea.bandwidth,
+        model.sample_rate,
+        model.frequencies.tolist(),
+    )
     if (stored := cache.load(key)) is None:
         cache.store(key, stored := {"sections": _designed(model)})
     return stored["sections"]

@@ -1,9 +1,10 @@
 """How a sound reaches a model: at what level, with which noise, or as nerve spikes in its place."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..description.model import Model
 from ..description.parts import hears_directly, size_of
 from ..description.sections import NERVE
 from ..errors import SoundError, remark, warn
+from ..jobs.shared_disk import near_the_files
 from ..sounds.audio import Stream, open_stream
 from ..sounds.decoding import read_header
 from ..sounds.nerve_spikes import NerveSpikes, SpikeRow, read_spikes
@@ -20,6 +22,7 @@ from ..units import pascals
 from .cochlea import is_linear
 
 _LOUDEST_S = 0.05
+_HEADERS_A_TASK = 512
 
 
 @dataclass(frozen=True)
@@ -119,14 +122,17 @@ def _as_nerve(spikes: NerveSpikes, model: Model, longest_s: float) -> tuple[Stre
     return Stream(lambda: iter([silence]), length / rate, 0.0), Conditions(nerve=(fibres, steps))
 
 
-def warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
-    """One warning for all the sounds whose sample rate is too low for the upper channels."""
-    frequencies, narrow = model.frequencies, []
+def _sampled_under(least_rate: float, sounds: Sequence[SoundLike]) -> Iterator[tuple[str, int]]:
     for source in map(as_source, sounds):
         with suppress(SoundError):
-            rate = read_header(source).rate
-            if rate / 2 < frequencies[-1]:
-                narrow.append((source.name, rate))
+            if (rate := read_header(source).rate) < least_rate:
+                yield source.name, rate
+
+
+def warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
+    """One warning for all the sounds whose sample rate is too low for the upper channels."""
+    frequencies = model.frequencies
+    narrow = list(near_the_files(partial(_sampled_under, 2 * frequencies[-1]), sounds, _HEADERS_A_TASK))
     if narrow:
         name, rate = narrow[0]
         others = f" (and {len(narrow) - 1} more)" if narrow[1:] else ""

@@ -1,7 +1,7 @@
 """What the classifiers share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -14,6 +14,10 @@ from ..jobs.options import CarriesOptions
 
 class ScoringClassifier(CarriesOptions, ClassifierMixin, BaseEstimator):
     """Predicts the class with the highest score. Everything that it learns is a plain array or number."""
+
+    #: What it takes for a note, as `Descriptor.gives` names it; and whether that may come with varied copies.
+    takes: ClassVar[str] = "vectors"
+    takes_copies: ClassVar[bool] = False
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Shape (notes, classes); each row sums to 1."""

@@ -42,6 +42,8 @@ class EchoStateClassifier(ScoringClassifier):
         ``leakage``. They take one Euler step of 1 ms for each row.
     """
 
+    takes = "sequences"
+
     def __init__(
         self,
         *,

@@ -26,6 +26,8 @@ class ClusterMixtureClassifier(ScoringClassifier):
         ``"full"`` or ``"diagonal"``.
     """
 
+    takes = "sequences"
+
     def __init__(
         self, *, clusters: int | str | Mapping[Any, int] = 3, covariance: str = "full", random_state: Any = 0
     ) -> None:

@@ -25,6 +25,8 @@ class RidgeReadout(ScoringClassifier):
         The penalty on squared weights, for each feature and copy.
     """
 
+    takes_copies = True
+
     def __init__(self, *, ridge: float = 0.003) -> None:
         self.ridge = ridge
 

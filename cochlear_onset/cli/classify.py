@@ -2,24 +2,23 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import Any
 
 from ..auditory.presentation import at_level
 from ..errors import CochlearOnsetError, SoundError
-from ..recognition import training
-from .inputs import recordings_in
-from .output import Tally, print_json, print_table
+from ..recognition.predictions import Namer, Prediction
+from ..recognition.shipped import NETWORKS, ShippedNetwork
+from .inputs import guard_file, recordings_in
+from .output import Tally, print_json, print_table, tell
 
 
 def run(options: Namespace) -> int:
-    classifier, tally = training.load_classifier(options.classifier), Tally()
-    if options.level is not None:
-        descriptor = classifier.pipeline[0]
-        if not hasattr(descriptor, "model"):
-            raise CochlearOnsetError(f"--level: there is no auditory model in {classifier.method}")
-        descriptor.model = at_level(descriptor.model, [], options.level)[0]
+    classifier, tally = _classifier(options), Tally()
     paths = recordings_in(options.inputs, tally)
+    if options.explain:
+        _explain(options, classifier, paths)
 
-    def in_parts() -> Iterator[training.Prediction | SoundError]:
+    def in_parts() -> Iterator[Prediction | SoundError]:
         for path in paths:
             try:
                 yield from (classifier.timeline if options.timeline else classifier.classify_each_note)(path)
@@ -29,18 +28,42 @@ def run(options: Namespace) -> int:
     answers = list(
         tally.successes(in_parts() if options.each_note or options.timeline else classifier.classify(paths))
     )
+    has_names = options.classifier in (None, *NETWORKS) or any(each.instrument for each in answers)
     if options.json:
-        keys = ("label", "onset_s", "scores", "uncertain")
+        keys = ["label", "onset_s", "scores", "uncertain", *["instrument"] * has_names]
         print_json([{"path": each.name} | {key: getattr(each, key) for key in keys} for each in answers])
     elif answers:
-        rows = [
-            [
-                each.label,
-                f"{each.scores[each.label]:.2f}{' uncertain' * each.uncertain}",
-                f"{each.onset_s:.3f}",
-                each.name,
-            ]
-            for each in answers
-        ]
-        print_table([["label", "score", "onset_s", "path"], *rows])
+        rows = [["label", "score", "onset_s", *["instrument"] * has_names, "path"]]
+        for each in answers:
+            score = f"{each.scores[each.label]:.2f}{' uncertain' * each.uncertain}"
+            rows.append(
+                [each.label, score, f"{each.onset_s:.3f}", *[each.instrument or "-"] * has_names, each.name]
+            )
+        print_table(rows)
     return tally.status
+
+
+def _classifier(options: Namespace) -> Namer:
+    if options.classifier in (None, *NETWORKS) and options.level is None and not options.explain:
+        return ShippedNetwork(options.classifier)
+    from ..recognition.training import load_classifier
+
+    classifier = load_classifier(options.classifier)
+    if options.level is not None:
+        descriptor = classifier.pipeline[0]
+        if not hasattr(descriptor, "model"):
+            raise CochlearOnsetError(f"--level: there is no auditory model in {classifier.method}")
+        descriptor.model = at_level(descriptor.model, [], options.level)[0]
+    return classifier
+
+
+def _explain(options: Namespace, classifier: Any, paths: list[Any]) -> None:
+    from ..plots.explanations import plot_explanation
+    from ..plots.style import figure_format, save_figure
+
+    figure_format(options.explain)
+    guard_file(options.explain, [*paths, options.classifier])
+    if len(paths) != 1:
+        raise CochlearOnsetError(f"--explain: give one note, not {len(paths)}")
+    save_figure(plot_explanation(classifier.explain(paths[0])), options.explain)
+    tell(f"wrote {options.explain}")

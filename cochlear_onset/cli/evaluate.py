@@ -8,8 +8,8 @@ from ..recognition.methods import make_methods
 from ..recognition.score_tables import difference_rows, summary_rows
 from ..recognition.scores import compare
 from .inputs import method_settings
-from .output import print_json, print_table, tell
-from .studies import DEFAULT_METHOD, notes_for_report, report_skipped, skipped_in, study_options
+from .output import print_json, print_table, report_skipped, tell
+from .studies import DEFAULT_METHOD, notes_for_report, skipped_in, study_options
 
 
 def run(options: Namespace) -> int:

@@ -61,3 +61,9 @@ def _one_line(text: object) -> str:
         for letter in str(text)
     )
     return "".join(plain)
+
+
+def report_skipped(errors: Sequence[CochlearOnsetError]) -> int:
+    for message in dict.fromkeys(map(str, errors)):
+        complain(message, kind="skipped")
+    return SOME_FAILED if errors else ALL_DONE

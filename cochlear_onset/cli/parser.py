@@ -7,7 +7,7 @@ from ..version import __version__
 
 _METHODS = (
     "onset-esn, mfcc-mlp, onset-mfcc-mlp, cqt-gmm, envelope-mlp, envelope-nn, timbre-rbf, timbre-ebf, "
-    "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, or DESCRIPTOR+CLASSIFIER"
+    "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, circuit-ridge, or DESCRIPTOR+CLASSIFIER"
 )
 PROTOCOLS = ("steps", "psth", "rate-level", "tuning", "synchrony", "modulation", "recovery")
 _INPUTS = "audio files, folders, manifests or spike files"
@@ -48,6 +48,13 @@ def build_parser() -> ArgumentParser:
 
     onsets = command("onsets", "list every onset in a recording", _audio, _model, _running, _json)
     onsets.add_argument("--out", metavar="F.txt", help="write a label file for Audacity and mir_eval")
+    onsets.add_argument(
+        "--sensitivity", type=float, default=0.5, metavar="S", help="from 0 to 1 (default: 0.5)"
+    )
+    onsets.add_argument(
+        "--reference", metavar="F.txt", help="print the score against these labels, in place of the times"
+    )
+    onsets.add_argument("--plot", metavar="F.png", help="draw the recording with its onsets")
 
     plot = command("plot", "draw each stage of the model on one time axis", _audio, _model, _running)
     plot.add_argument("--out", required=True, metavar="F.png", help="a .png, .svg or .pdf file")
@@ -114,15 +121,36 @@ def build_parser() -> ArgumentParser:
 
     classify = command("classify", "name the instrument of each note", _level, _running, _json)
     classify.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
-    classify.add_argument("--classifier", metavar="FILE", help="from train (default: the five families)")
+    classify.add_argument(
+        "--classifier",
+        metavar="NAME|FILE",
+        help="nine-families (the default), first-200-ms, five-families, or a file from train",
+    )
     parts = classify.add_mutually_exclusive_group()
     parts.add_argument("--each-note", action="store_true", help="label every note of a recording")
+    parts.add_argument("--explain", metavar="F.png", help="draw which cells spoke for one note's answer")
     parts.add_argument("--timeline", action="store_true", help="label every 2 s of a recording")
 
     sweep = command("sweep", "score a grid of settings or models", _data, _splits, _model, _running)
     _vary(sweep, "a setting, model or method, and its values", required=True)
     sweep.add_argument("--method", action="append", help=f"{_METHODS} (default: onset-esn)")
     sweep.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
+
+    scorecard = command("scorecard", "compare models on every task", _settings, _level, _running, _json)
+    scorecard.add_argument("models", nargs="+", metavar="MODEL", help="the others are set against the first")
+    scorecard.add_argument(
+        "--data", metavar="DATA", help="labelled notes with sources (default: synthetic ones)"
+    )
+    scorecard.add_argument(
+        "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
+    )
+    scorecard.add_argument(
+        "--performances", metavar="DATA", help="a manifest with the columns path and onsets"
+    )
+    scorecard.add_argument("--population", metavar="NAME", help="default: each model's fingerprint's")
+    _vary(scorecard, "a model's value, and the values to compare")
+    scorecard.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    scorecard.add_argument("--out", metavar="DIR", help="folder for the table, the figure and an HTML report")
 
     models = command("models", "list the models, or print one to copy and edit", _settings, _json)
     models.add_argument("model", nargs="?", metavar="NAME", help="a shipped model or a file")

@@ -10,7 +10,7 @@ from ..errors import CochlearOnsetWarning, SoundError
 from ..recognition.datasets import Dataset, load_dataset
 from ..recognition.scores import Score
 from .inputs import guard_report
-from .output import ALL_DONE, SOME_FAILED, complain, tell
+from .output import tell
 
 DEFAULT_METHOD = "onset-esn"
 
@@ -52,9 +52,3 @@ def notes_for_report(options: Namespace) -> Iterator[list[str]]:
 
 def skipped_in(scores: Sequence[Score]) -> list[SoundError]:
     return [error for score in scores for error in score.skipped]
-
-
-def report_skipped(errors: Sequence[SoundError]) -> int:
-    for message in dict.fromkeys(map(str, errors)):
-        complain(message, kind="skipped")
-    return SOME_FAILED if errors else ALL_DONE

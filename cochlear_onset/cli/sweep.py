@@ -6,8 +6,8 @@ from ..recognition import sweeps
 from ..recognition.methods import as_value
 from ..recognition.score_tables import summary_rows
 from .inputs import method_settings, varied_values
-from .output import print_json, print_table, tell
-from .studies import DEFAULT_METHOD, notes_for_report, report_skipped, skipped_in, study_options
+from .output import print_json, print_table, report_skipped, tell
+from .studies import DEFAULT_METHOD, notes_for_report, skipped_in, study_options
 
 
 def run(options: Namespace) -> int:

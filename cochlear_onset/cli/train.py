@@ -1,14 +1,13 @@
 """Training and storing a classifier."""
 
 from argparse import Namespace
-from dataclasses import replace
 
 from ..files import check_ending
 from ..recognition import training
 from ..recognition.methods import make_methods
 from .inputs import guard_file, method_settings
-from .output import tell
-from .studies import load_data, report_skipped
+from .output import report_skipped, tell
+from .studies import load_data
 
 
 def run(options: Namespace) -> int:
@@ -17,6 +16,6 @@ def run(options: Namespace) -> int:
     check_ending(options.out, ".npz")
     pipeline = make_methods([options.method], options.model, method_settings(options))[options.method]
     classifier = training.train(data, pipeline, group=options.group, seed=options.seed)
-    replace(classifier, method=options.method).save(options.out)
+    classifier.save(options.out)
     tell(f"wrote {options.out}: {options.method}, trained on {len(data) - len(classifier.skipped)} notes")
     return report_skipped(classifier.skipped)

@@ -23,8 +23,14 @@ class Description(NamedTuple):
 class Descriptor(CarriesOptions, TransformerMixin, BaseEstimator):
     """Takes a list of anything that `load_sound` reads. Work is spread over the cores, and cached."""
 
-    #: Whether a note gives an array of (steps, features) and not one vector.
-    gives_sequences: ClassVar[bool] = False
+    #: What a note gives: one of "vectors", "sequences" of (steps, features), or "maps".
+    gives: ClassVar[str] = "vectors"
+    #: Varied copies of each training note. A descriptor that can make them has this as a setting.
+    copies: int = 0
+
+    @property
+    def gives_sequences(self) -> bool:
+        return self.gives == "sequences"
 
     def fit(self, X: Sequence[SoundLike], y: Any = None) -> Self:
         self.check_settings()
@@ -44,7 +50,10 @@ class Descriptor(CarriesOptions, TransformerMixin, BaseEstimator):
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         """As `describe`, but a descriptor with `copies` gives a row for the note and one for each copy."""
-        return self.describe(sounds)
+        if not self.copies:
+            return self.describe(sounds)
+        self.check_settings()
+        return self._run(self._job(self.copies), as_sounds(sounds))
 
     def stack(self, features: list[np.ndarray]) -> Any:
         return features if self.gives_sequences else np.array(features)
@@ -52,7 +61,7 @@ class Descriptor(CarriesOptions, TransformerMixin, BaseEstimator):
     def check_settings(self) -> None:
         """Raises CochlearOnsetError for a wrong setting."""
 
-    def _job(self) -> Job:
+    def _job(self, copies: int = 0) -> Job:
         return Job(
             type(self).__name__, self._compute, [type(self).__name__, repr(self.get_params(deep=False))]
         )

@@ -18,7 +18,7 @@ _QUIET = 600 / 32768
 class ConstantQCepstra(Descriptor):
     """18 coefficients for each 23 ms frame that is loud enough; shape (frames, 18)."""
 
-    gives_sequences = True
+    gives = "sequences"
 
     def _describe_one(self, source: Source) -> Description:
         sound = load_note(source, rate=RATE)

@@ -12,17 +12,33 @@ from ..sounds.sound import Source
 from .base import Description, Descriptor, first_audible
 
 _RATE, _FRAME, _FRAMES = 32_000, 400, 80
+_FLOOR = 1e-3
 
 
 class RmsEnvelope(Descriptor):
-    """80 RMS values that cover the note's first second."""
+    """80 RMS values that cover the note's first second.
+
+    Parameters
+    ----------
+    decibels
+        Give them in dB under the note's peak, down to -60. The paper does not.
+    """
+
+    decibels = False  # for a subclass with an __init__ of its own
+
+    def __init__(self, *, decibels: bool = False) -> None:
+        self.decibels = decibels
+
+    def check_settings(self) -> None:
+        check_choice("decibels", self.decibels, (False, True))
 
     def _describe_one(self, source: Source) -> Description:
         sound = load_note(source, rate=_RATE)
         start = first_audible(sound)
         second = sound.samples[start : start + _FRAME * _FRAMES]
         frames = np.pad(second, (0, _FRAME * _FRAMES - len(second))).reshape(_FRAMES, _FRAME)
-        return Description(np.sqrt((frames**2).mean(axis=1)), start / _RATE)
+        envelope = np.sqrt((frames**2).mean(axis=1))
+        return Description(20 * np.log10(envelope + _FLOOR) if self.decibels else envelope, start / _RATE)
 
 
 class KaiserComponents(TransformerMixin, BaseEstimator):

@@ -33,7 +33,7 @@ class OnsetMfcc(ModelDescriptor):
     def __init__(self, *, model: ModelLike = DEFAULT_MODEL) -> None:
         self.model = model
 
-    def _job(self) -> Job:
+    def _job(self, copies: int = 0) -> Job:
         model = load_model(self.model)
         compute = OnsetMfcc(model=model)._compute
         return Job("OnsetMfcc", compute, result_identity(model, "mfcc"), partial(prepare_ear, model))

@@ -13,7 +13,7 @@ from .with_model import ModelDescriptor
 class OnsetFingerprints(ModelDescriptor):
     """Each note's fingerprint from the auditory `model`, of shape (milliseconds, channels)."""
 
-    gives_sequences = True
+    gives = "sequences"
 
     def __init__(self, *, model: ModelLike = DEFAULT_MODEL) -> None:
         self.model = model

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, result_identity
 from ..auditory.onset_groups import Grouper
-from ..auditory.presentation import present, warn_of_missing_channels
+from ..auditory.presentation import Conditions, present, warn_of_missing_channels
 from ..auditory.spikes import joined
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
 from ..errors import CochlearOnsetError, SoundError
-from ..jobs.batches import Job
+from ..jobs.batches import Arrays, Job, with_copies
 from ..readouts.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
 from ..settings import check_number, in_unit
 from ..sounds.decoding import as_audio
@@ -68,15 +68,8 @@ class SpikeFeatures(ModelDescriptor):
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         sounds = as_sounds(sounds)
-        versions = [list(self.describe(sounds))]
-        versions += [list(self._run(self._job(copy), sounds)) for copy in range(1, self.copies + 1)]
-        for note, *copies in zip(*versions, strict=True):
-            if isinstance(note, SoundError) or not copies:
-                yield note
-            else:
-                # A copy that the model does not hear is replaced by the note.
-                rows = [(note if isinstance(each, SoundError) else each).features for each in (note, *copies)]
-                yield Description(np.array(rows), note.onset_s)
+        warn_of_missing_channels(sounds, load_model(self.model))
+        return super().describe_for_training(sounds)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Each begins with its span and its map, as in ``attack onset 17`` or ``note jitter gated 3``."""
@@ -87,26 +80,33 @@ class SpikeFeatures(ModelDescriptor):
             [f"{name} {index}" for name in maps for index in range(FEATURES_PER_MAP)], dtype=object
         )
 
-    def _job(self, copy: int = 0) -> Job:
+    def _job(self, copies: int = 0) -> Job:
         model = load_model(self.model)
         if not Grouper(model).by_level:
             raise CochlearOnsetError(
                 f"{model.name}: this method needs the paper's nerve, and a cell for each of its levels"
             )
         return Job(
-            f"spikes, copy {copy} of {self.copies}" if copy else "spikes",
-            partial(_feature_arrays, model, self._heard_ms, self.random_state, copy),
-            result_identity(model, "spikes", float(self._heard_ms), int(self.random_state), copy),
+            "spikes",
+            partial(_feature_arrays, model, self._heard_ms, self.random_state, copies),
+            result_identity(model, "spikes", float(self._heard_ms), int(self.random_state), int(copies)),
             partial(prepare_ear, model),
         )
 
 
-def _feature_arrays(
-    model: Model, heard_ms: float, seed: int, copy: int, source: Source
-) -> dict[str, np.ndarray]:
+def _feature_arrays(model: Model, heard_ms: float, seed: int, copies: int, source: Source) -> Arrays:
     sound, conditions = present(as_audio(source), model)
-    if copy:
-        sound, conditions = present(varied(sound, heard_ms / 1000, [seed, copy]), model)
+    features, onset_s = _features(sound, conditions, model, heard_ms, seed)
+
+    def of_copy(copy: int) -> np.ndarray:
+        return _features(
+            *present(varied(sound, heard_ms / 1000, [seed, copy + 1]), model), model, heard_ms, seed
+        )[0]
+
+    return {"features": with_copies(features, of_copy, copies), "onset_s": np.array(onset_s)}
+
+
+def _features(sound: Sound, conditions: Conditions, model: Model, heard_ms: float, seed: int) -> Description:
     onset = attack_step(sound, conditions, model)
     attack = _window(sound, onset, min(heard_ms, _ATTACK_MS))
     with open_ear(model, conditions) as ear:
@@ -128,7 +128,7 @@ def _feature_arrays(
     features = [
         pooled_responses(image, 100 * seed + index, power=power) for index, (image, power) in enumerate(maps)
     ]
-    return {"features": np.concatenate(features), "onset_s": np.array(onset / sound.rate)}
+    return Description(np.concatenate(features), onset / sound.rate)
 
 
 def _window(sound: Sound, onset: int, length_ms: float) -> np.ndarray:

@@ -37,11 +37,14 @@ _GUARDED_MAKE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & make -f serve
 
 def compiler() -> list[str] | None:
     """The compiler's command, if it and make are installed, and work."""
-    if os.name != "posix":
-        return None
-    command = shlex.split(os.environ.get("CXX", "")) or ["g++" if shutil.which("g++") else "c++"]
+    return _compiler(os.environ.get("CXX", ""), os.environ.get("PATH", "")) if os.name == "posix" else None
+
+
+@cache
+def _compiler(chosen: str, _path: str) -> list[str] | None:
+    command = shlex.split(chosen) or ["g++" if shutil.which("g++") else "c++"]
     installed = _installed(command)
-    return command if len(installed) == 2 and _can_build(tuple(command), installed) else None
+    return command if len(installed) == 2 and _can_build(command, installed) else None
 
 
 def _installed(command: list[str]) -> tuple[tuple[str, int], ...]:
@@ -50,8 +53,7 @@ def _installed(command: list[str]) -> tuple[tuple[str, int], ...]:
     return tuple((tool, Path(tool).stat().st_mtime_ns) for tool in tools)
 
 
-@cache
-def _can_build(command: tuple[str, ...], installed: tuple[tuple[str, int], ...]) -> bool:
+def _can_build(command: list[str], installed: tuple[tuple[str, int], ...]) -> bool:
     """macOS has a g++ and a make that only offer to install the real ones. Only a success is stored."""
     key = stored.cache_key("compiler", command, installed)
     if stored.load(key) is not None:

@@ -15,6 +15,7 @@ from ..sounds.sound import SoundLike, Source, as_source
 from . import cache
 from .options import options
 from .progress import progress_bar
+from .shared_disk import near_the_files
 from .workers import run_tasks, worker_count
 
 Arrays: TypeAlias = dict[str, np.ndarray]
@@ -24,6 +25,7 @@ Value = TypeVar("Value")
 _REMARKS = "remarks"  # kept with a result, so that a warning is not lost with the worker or the run
 _FEW_SOUNDS = 4  # not worth starting workers for
 _WINDOW = 1024  # sounds looked up at a time
+_SHARED_BATCHES = 8  # in a task whose worker reads the files itself
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,43 @@ class _Item(NamedTuple):
 def for_each_sound(job: Job, sounds: Sequence[SoundLike], *, trials: int | None = None) -> Iterator[Outcome]:
     """The job's arrays for each sound, and within it each trial, in order; or the error that it gave."""
     each_trial = [()] if trials is None else [(trial,) for trial in range(trials)]
+    batch_size = max(_SHARED_BATCHES * job.largest_batch // len(each_trial), 1)
+    outcomes = near_the_files(partial(_outcomes, job, each_trial), sounds, batch_size, job.folder)
     with progress_bar(job.title, len(sounds) * len(each_trial), "sound") as bar:
-        for start in range(0, len(sounds), _WINDOW):
-            sources = map(as_source, sounds[start : start + _WINDOW])
-            items = [item for source in sources for item in _looked_up(job, source, each_trial)]
-            missing = [item for item in items if not item.error and not item.is_stored]
-            computed = _compute(job, missing)
-            for item in items:
-                outcome = item.error or _outcome(job, item, computed)
-                for cause in () if isinstance(outcome, SoundError) else outcome.pop(_REMARKS, ()):
-                    remark(item.source.name, str(cause))
-                bar.update()
-                yield outcome
-            deque(computed, maxlen=0)  # lets the workers' context end normally
-            if missing and job.identity is not None and job.folder is None:
-                cache.prune()
+        for index, outcome in enumerate(outcomes):
+            for cause in () if isinstance(outcome, SoundError) else outcome.pop(_REMARKS, ()):
+                remark(as_source(sounds[index // len(each_trial)]).name, str(cause))
+            bar.update()
+            yield outcome
+
+
+def _outcomes(
+    job: Job, each_trial: Sequence[tuple[int, ...]], sounds: Sequence[SoundLike]
+) -> Iterator[Outcome]:
+    for start in range(0, len(sounds), _WINDOW):
+        sources = map(as_source, sounds[start : start + _WINDOW])
+        items = [item for source in sources for item in _looked_up(job, source, each_trial)]
+        missing = [item for item in items if not item.error and not item.is_stored]
+        computed = _compute(job, missing)
+        for item in items:
+            yield item.error or _outcome(job, item, computed)
+        deque(computed, maxlen=0)  # lets the workers' context end normally
+        if missing and job.identity is not None and job.folder is None:
+            cache.prune()
+
+
+def with_copies(features: np.ndarray, of_copy: Callable[[int], np.ndarray], copies: int) -> np.ndarray:
+    """A row for a note and one for each varied copy, if there are any.
+
+    One that is not heard repeats the note.
+    """
+    rows = [features]
+    for copy in range(copies):
+        try:
+            rows.append(of_copy(copy))
+        except SoundError:
+            rows.append(features)
+    return np.array(rows) if copies else features
 
 
 def succeeded(outcome: Value | SoundError) -> Value:
@@ -100,7 +124,8 @@ def _compute(job: Job, items: list[_Item]) -> Iterator[Outcome]:
     if not items:
         return
     job.prepare()
-    size = min(job.largest_batch, max(_FEW_SOUNDS, len(items) // (4 * worker_count())))
+    share = len(items) // (4 * worker_count()) if len(items) > _FEW_SOUNDS else 0
+    size = min(job.largest_batch, max(_FEW_SOUNDS, share))
     batches = [items[start : start + size] for start in range(0, len(items), size)]
     is_remote = options().scheduler is not None
     tasks = (

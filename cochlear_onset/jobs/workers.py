@@ -32,11 +32,16 @@ _TASKS_AHEAD = 3  # for each worker: enough to keep it busy, few enough to keep 
 def worker_count() -> int:
     import multiprocessing
 
-    from joblib import cpu_count
-
     if multiprocessing.current_process().daemon:  # as in a Pool, whose workers may not have children
         return 1
-    return options().jobs or cpu_count()
+    return options().jobs or _cores()
+
+
+@cache
+def _cores() -> int:
+    from joblib import cpu_count
+
+    return cpu_count()
 
 
 def run_tasks(
@@ -50,7 +55,7 @@ def run_tasks(
     if options().scheduler is not None and not threads:
         with connected(options().scheduler) as (submit, workers):
             yield from _in_order(submit, workers, function, tasks, alone)
-    elif min(count, worker_count()) <= 1:
+    elif count <= 1 or worker_count() <= 1:
         for task in tasks:
             with single_threaded_blas():
                 result = function(task)
@@ -101,6 +106,8 @@ def _pool(workers: int, folder: Path, environment: tuple[tuple[str, str], ...]) 
 @contextmanager
 def _processes(workers: int) -> Iterator[Submit]:
     shared = {FOLDER_VARIABLE: str(cache_folder()), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    # Or glibc hands each block's memory back to the system, and takes it again a page at a time.
+    shared |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
     shared |= {name: os.environ[name] for name in ("PATH", "CXX") if os.environ.get(name)}
     executor = _pool(workers, Path.cwd(), tuple(shared.items()))
     try:

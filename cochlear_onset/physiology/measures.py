@@ -80,16 +80,22 @@ def regularity(trains: Trains, start: float, stop: float) -> float | None:
     return float(variation(intervals, ddof=1)) if len(intervals) >= _FEWEST_INTERVALS else None
 
 
-def first_spikes(trains: Trains, stop: float, spontaneous_hz: float) -> np.ndarray:
-    """Each train's first spike, from the first bin that spontaneous firing cannot explain."""
+def response_start(trains: Trains, stop: float, spontaneous_hz: float) -> float | None:
+    """The first bin that spontaneous firing cannot explain."""
     from scipy.stats import poisson
 
     rates, edges = histogram(trains, 0, stop)
     counts = np.round(rates * len(trains) * _BIN_S)
     is_driven = poisson.sf(counts - 1, spontaneous_hz * len(trains) * _BIN_S) < 1e-4
-    if not is_driven.any():
-        return np.empty(0)
-    return np.array([train[0] for train in within(trains, edges[is_driven.argmax()], stop) if len(train)])
+    return float(edges[is_driven.argmax()]) if is_driven.any() else None
+
+
+def first_spikes(trains: Trains, stop: float, spontaneous_hz: float) -> np.ndarray:
+    """Each train's first spike, once the response has started."""
+    start = response_start(trains, stop, spontaneous_hz)
+    return np.array(
+        [] if start is None else [train[0] for train in within(trains, start, stop) if len(train)]
+    )
 
 
 def response_class(trains: Trains, stop: float, frequency: float, spontaneous_hz: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import CochlearOnsetError
-from ..recognition.training import Prediction
+from ..recognition.predictions import Prediction
 from .style import COLOURS, MARKERS, add_colour_bar, add_legend, axes_or_new, figure_of, printable, styled
 
 

@@ -1,39 +1,52 @@
 """Every onset in a recording of any length, and its notes."""
 
-from collections.abc import Iterator
+import zlib
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..auditory.ear import open_ear, prepare_ear, result_identity
-from ..auditory.presentation import Conditions, present_stream, warn_of_missing_channels
-from ..auditory.spikes import Spikes
-from ..description.model import Model
+from ..auditory.ear import prepare_ear, result_identity
+from ..auditory.presentation import at_level, present_stream, warn_of_missing_channels
+from ..description.model import Model, model_error
 from ..description.model_files import ModelLike, load_model
-from ..files import PathLike, write_text
 from ..jobs.batches import Arrays, Job, for_each_sound, succeeded
-from ..jobs.progress import progress_bar
-from ..settings import in_unit
-from ..sounds.audio import Stream
+from ..settings import check_number
 from ..sounds.excerpts import duration_of, excerpt
 from ..sounds.sound import SoundLike, Source
+from .onset_bursts import LEAST_RISE_DB, bursts_in
+from .onset_readout import READOUT_FILE, has_readouts_populations, shipped_readout, spike_counts
 
-ONSETS_MODEL = "fine"
-
-_BINS_PER_S = 200
-_RECOVERY_S = 0.8  # a neuron that fired more recently counts for less, which quiets tremolo and vibrato
-_WINDOW, _BEFORE, _APART = 6, 16, 14  # in bins
-_MASKING = 3
-_LEAST_RISE_DB = 1.05
-_EARLY_SHARE = 0.1
-_BACKGROUND_DB = 24
+ONSETS_MODEL = "note-finder"
+_USUAL_SENSITIVITY = 0.5
+_ODDS_RANGE, _RISE_RANGE = 400, 16  # how many times the threshold falls, from no sensitivity to full
 _LEAD_S, _LONGEST_NOTE_S, _SCALE_STEP_S = 0.025, 3, 0.5
 
 
-def onsets(recording: SoundLike, model: ModelLike = ONSETS_MODEL) -> np.ndarray:
+class Onsets(NamedTuple):
+    """Times in seconds. A strength is a chance from 0 to 1, or a rise in dB for a model of one layer."""
+
+    times: np.ndarray
+    strengths: np.ndarray
+
+
+def onsets(
+    recording: SoundLike,
+    model: ModelLike = ONSETS_MODEL,
+    *,
+    sensitivity: float = _USUAL_SENSITIVITY,
+    level: float | None = None,
+) -> np.ndarray:
     """The time of every onset, in seconds. The recording is streamed, so it may last for hours.
 
-    An onset is a burst of spikes from rested onset neurons that stands out from the 80 ms before it.
+    Parameters
+    ----------
+    model
+        The spikes of ``note-finder`` and its variants go to a learnt readout. For any other model, an onset
+        is a burst of spikes from rested cells that stands out from the 80 ms before it.
+    sensitivity
+        From 0 to 1. More finds fainter onsets, and more that are none.
 
     Examples
     --------
@@ -41,22 +54,55 @@ def onsets(recording: SoundLike, model: ModelLike = ONSETS_MODEL) -> np.ndarray:
     >>> onsets(tone(440, delay=0.5)).round(1)
     array([0.5])
     """
-    return _find(recording, load_model(model))["times"]
+    return find_onsets(recording, model, sensitivity=sensitivity, level=level).times
 
 
-def save_onsets(path: PathLike, times: np.ndarray) -> None:
-    """Write a label file that Audacity imports and ``mir_eval.io.load_labeled_intervals`` reads."""
-    seconds = in_unit("times", times, "s")
-    write_text(path, "".join(f"{time:.3f}\t{time + 0.001:.3f}\tonset\n" for time in seconds))
+def find_onsets(
+    recording: SoundLike,
+    model: ModelLike = ONSETS_MODEL,
+    *,
+    sensitivity: float = _USUAL_SENSITIVITY,
+    level: float | None = None,
+) -> Onsets:
+    """As `onsets`, with the strength of each. Another sensitivity needs no new simulation."""
+    check_number("sensitivity", sensitivity, 0, 1)
+    model, (recording,) = at_level(load_model(model), [recording], level)
+    return detect(recording, model).at(sensitivity)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The evidence for onsets in a recording: the readout's chances, or else the bursts."""
+
+    found: Arrays
+
+    def at(self, sensitivity: float) -> Onsets:
+        caution = _USUAL_SENSITIVITY - sensitivity
+        if "chances" not in self.found:
+            is_kept = self.found["strengths"] >= LEAST_RISE_DB * _RISE_RANGE**caution
+            return Onsets(self.found["times"][is_kept], self.found["strengths"][is_kept])
+        times, strengths = shipped_readout().onsets(self.found, _ODDS_RANGE**caution)
+        return Onsets(times.round(4), strengths)
+
+
+def detect(recording: SoundLike, model: Model) -> Detection:
+    if is_learnt := has_readouts_populations(model):
+        _check_fits_readout(model)
+    else:
+        warn_of_missing_channels([recording], model)
+    compute = partial(_evidence if is_learnt else bursts_in, model)
+    identity = result_identity(model, "onsets", zlib.crc32(READOUT_FILE.read_bytes()))  # it may be retrained
+    job = Job("onsets", compute, identity, partial(prepare_ear, model))
+    (found,) = map(succeeded, for_each_sound(job, [recording]))
+    return Detection(found)
 
 
 def split_notes(recording: SoundLike, *, count: int | None = None) -> list[Source]:
     """The notes of a recording, as sounds. With `count`, only that many of the strongest onsets begin one."""
-    found = _find(recording, load_model(ONSETS_MODEL))
-    times = found["times"]
+    times, strengths = find_onsets(recording)
     if count is not None and len(times) > count:
         kept: list[float] = []
-        for time in times[np.argsort(-found["strengths"], kind="stable")]:
+        for time in times[np.argsort(-strengths, kind="stable")]:
             if len(kept) < count and all(abs(time - other) > _SCALE_STEP_S for other in kept):
                 kept.append(time)
         times = np.sort(kept)
@@ -64,60 +110,17 @@ def split_notes(recording: SoundLike, *, count: int | None = None) -> list[Sourc
 
 
 def notes_at(recording: SoundLike, times: np.ndarray) -> list[Source]:
-    stops = np.minimum(np.append(times[1:], duration_of(recording)), times + _LONGEST_NOTE_S)
+    stops = np.minimum(np.append(times[1:], duration_of(recording))[: len(times)], times + _LONGEST_NOTE_S)
     spans = zip(np.maximum(times - _LEAD_S, 0).tolist(), stops.tolist(), strict=True)
     return [excerpt(recording, start, stop) for start, stop in spans]
 
 
-def _find(recording: SoundLike, model: Model) -> Arrays:
-    warn_of_missing_channels([recording], model)
-    job = Job(
-        "onsets", partial(_onset_arrays, model), result_identity(model, "onsets"), partial(prepare_ear, model)
-    )
-    (outcome,) = for_each_sound(job, [recording])
-    return succeeded(outcome)
+def _check_fits_readout(model: Model) -> None:
+    readout = shipped_readout()
+    if (model.cochlea.channels, model.sample_rate) != (readout.channels, readout.sample_rate):
+        cause = f"the onset readout was trained on {readout.channels} channels at {readout.sample_rate} Hz"
+        raise model_error(model.name, "cochlea", cause)
 
 
-def _onset_arrays(model: Model, source: Source) -> Arrays:
-    stream, conditions = present_stream(source, model)
-    rise, top_level = np.zeros((2, int(stream.duration * _BINS_PER_S) + 2))
-    last_fired = np.full(model.cochlea.channels * model.per_channel(model.fingerprint.population), -np.inf)
-    for spikes in _streamed_spikes(stream, conditions, model):
-        bins = np.minimum(spikes.steps * _BINS_PER_S // spikes.rate, len(rise) - 1)
-        rested = _time_rested(spikes.units, spikes.times, last_fired)
-        np.add.at(rise, bins, np.minimum(rested / _RECOVERY_S, 1))
-        np.maximum.at(top_level, bins, spikes.levels)
-    # Each level that fires stands for one level step of rise in its channel.
-    starts, strengths = _bursts(rise * model.nerve.level_step_db / model.cochlea.channels)
-    below_top = (top_level.max() - top_level[: _BEFORE + _WINDOW].max()) * model.nerve.level_step_db
-    is_background = (starts < _WINDOW) & (below_top > _BACKGROUND_DB)  # room noise starts with the file
-    return {"times": starts[~is_background] / _BINS_PER_S, "strengths": strengths[~is_background]}
-
-
-def _streamed_spikes(stream: Stream, conditions: Conditions, model: Model) -> Iterator[Spikes]:
-    with open_ear(model, conditions) as ear, progress_bar("listening", round(stream.duration), "s") as bar:
-        for block in stream.blocks():
-            yield ear.spikes(block)
-            bar.update(ear.position // model.sample_rate - bar.n)
-
-
-def _time_rested(neurons: np.ndarray, times: np.ndarray, last_fired: np.ndarray) -> np.ndarray:
-    """For each spike, the time since its neuron's last. Updates `last_fired`."""
-    order = np.argsort(neurons, kind="stable")
-    is_repeat = np.diff(neurons[order], prepend=-1) == 0
-    previous = np.empty(len(times))
-    previous[order] = np.where(is_repeat, np.roll(times[order], 1), last_fired[neurons[order]])
-    np.maximum.at(last_fired, neurons, times)
-    return times - previous
-
-
-def _bursts(rise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The bin in which each burst gathers pace, and its strength in dB."""
-    totals = np.cumsum(np.pad(rise, (_BEFORE + 1, _WINDOW)))
-    earlier, now, later = (totals[shift : shift + len(rise)] for shift in (0, _BEFORE, _BEFORE + _WINDOW))
-    strengths = later - now - _MASKING * (now - earlier) * _WINDOW / _BEFORE
-    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(strengths, _APART), 2 * _APART + 1)
-    peaks = np.flatnonzero(strengths >= np.maximum(nearby.max(axis=1), _LEAST_RISE_DB))
-    peaks = peaks[np.diff(peaks, prepend=-np.inf) > _APART]
-    starts = np.searchsorted(totals, now[peaks] + _EARLY_SHARE * (later - now)[peaks]) - _BEFORE - 1
-    return starts, strengths[peaks]
+def _evidence(model: Model, source: Source) -> Arrays:
+    return shipped_readout().evidence(spike_counts(*present_stream(source, model), model))

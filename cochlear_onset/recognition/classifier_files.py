@@ -10,6 +10,7 @@ from sklearn.preprocessing import Normalizer, StandardScaler
 from ..archive import open_archive, write_archive
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
+from ..classifiers.map_network import MapNetwork
 from ..classifiers.mixture import ClusterMixtureClassifier
 from ..classifiers.nearest import NearestNeighbour
 from ..classifiers.pattern_perceptron import PatternPerceptron
@@ -18,8 +19,10 @@ from ..classifiers.ridge import RidgeReadout
 from ..description.model import Model
 from ..description.model_files import load_model, stored_model
 from ..descriptors.base import Descriptor
+from ..descriptors.circuit import CircuitMaps
 from ..descriptors.constant_q import ConstantQCepstra
 from ..descriptors.envelope import KaiserComponents, RmsEnvelope
+from ..descriptors.map_filters import MapFilters
 from ..descriptors.mfcc import MeanMfcc, OnsetMfcc
 from ..descriptors.onset import OnsetFingerprints
 from ..descriptors.spikes import SpikeFeatures
@@ -28,8 +31,8 @@ from ..descriptors.wavelet import WaveletRanks
 from ..errors import CochlearOnsetError
 from ..files import PathLike
 from ..settings import in_unit
+from .shipped import FORMAT, KIND
 
-_KIND, _FORMAT = "classifier", 1
 #: These names, and the names of each class's settings and fitted attributes, are part of the format.
 _CLASSES = {
     kind.__name__: kind
@@ -37,7 +40,7 @@ _CLASSES = {
         *(OnsetFingerprints, MeanMfcc, OnsetMfcc, ConstantQCepstra, RmsEnvelope, TimbreFeatures),
         *(WaveletRanks, SpikeFeatures, KaiserComponents, StandardScaler, Normalizer),
         *(EchoStateClassifier, Perceptron, PatternPerceptron, NearestNeighbour, ClusterMixtureClassifier),
-        *(BasisFunctionNetwork, RidgeReadout),
+        *(BasisFunctionNetwork, RidgeReadout, CircuitMaps, MapFilters, MapNetwork),
     )
 }
 _FITTED = re.compile(r"[a-z][a-z_]*_")
@@ -59,11 +62,11 @@ def write_pipeline(path: PathLike, method: str, pipeline: Pipeline) -> None:
                 arrays[f"{name}.{key}"] = np.array(array.tolist()) if array.dtype == object else array
                 shapes[key] = array.shape
         steps.append({"name": name, "class": type(step).__name__, "settings": settings, "fitted": shapes})
-    write_archive(path, _KIND, _FORMAT, {"method": method, "steps": steps}, arrays)
+    write_archive(path, KIND, FORMAT, {"method": method, "steps": steps}, arrays)
 
 
 def read_pipeline(path: PathLike) -> tuple[str, Pipeline]:
-    with open_archive(path, _KIND, _FORMAT) as (header, arrays):
+    with open_archive(path, KIND, FORMAT) as (header, arrays):
         pipeline = Pipeline([(each["name"], _step(path, each, arrays)) for each in header["steps"]])
         if not isinstance(pipeline[0], Descriptor) or len(pipeline[-1].classes_) < 2:
             raise ValueError("it lacks a descriptor or classes")

@@ -39,4 +39,4 @@ def describe(descriptor: Descriptor, data: Dataset, *, for_training: bool) -> De
         index: each.features for index, each in enumerate(outcomes) if not isinstance(each, SoundError)
     }
     errors = [each for each in outcomes if isinstance(each, SoundError)]
-    return Described(descriptor, features, errors, for_training and getattr(descriptor, "copies", 0) > 0)
+    return Described(descriptor, features, errors, for_training and descriptor.copies > 0)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from sklearn.preprocessing import Normalizer, StandardScaler
 from ..auditory.resolved import check_model
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
+from ..classifiers.map_network import MapNetwork
 from ..classifiers.mixture import ClusterMixtureClassifier
 from ..classifiers.nearest import NearestNeighbour
 from ..classifiers.pattern_perceptron import PatternPerceptron
@@ -18,8 +20,10 @@ from ..classifiers.perceptron import Perceptron
 from ..classifiers.ridge import RidgeReadout
 from ..description.changes import setting_names
 from ..description.model_files import ModelLike, load_model
+from ..descriptors.circuit import CircuitMaps
 from ..descriptors.constant_q import ConstantQCepstra
 from ..descriptors.envelope import KaiserComponents, RmsEnvelope
+from ..descriptors.map_filters import MapFilters
 from ..descriptors.mfcc import MeanMfcc, OnsetMfcc
 from ..descriptors.onset import OnsetFingerprints
 from ..descriptors.spikes import SpikeFeatures
@@ -38,6 +42,7 @@ _DESCRIPTORS: dict[str, tuple[Callable[[], Any], ...]] = {
     "wavelet": (WaveletRanks, Normalizer),
     "attack-spikes": (partial(SpikeFeatures, heard_ms=200), StandardScaler),
     "note-spikes": (SpikeFeatures, StandardScaler),
+    "maps": (CircuitMaps, MapFilters),
 }
 _CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "esn": EchoStateClassifier,
@@ -48,6 +53,7 @@ _CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "rbf": BasisFunctionNetwork,
     "ebf": partial(BasisFunctionNetwork, elliptical=True),
     "ridge": RidgeReadout,
+    "network": MapNetwork,
 }
 _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "onset-esn": ("onset+esn", {}),
@@ -65,6 +71,7 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "spikes-attack": ("attack-spikes+ridge", {"copies": 4}),
     "spikes-note": ("note-spikes+ridge", {"copies": 4}),
+    "circuit-ridge": ("maps+ridge", {"copies": 3}),
 }
 METHODS = tuple(_METHODS)
 
@@ -128,10 +135,33 @@ def check_method(pipeline: Pipeline) -> None:
             step.check_settings()
     if hasattr(pipeline[0], "model"):
         check_model(load_model(pipeline[0].model))
-    if getattr(pipeline[0], "copies", 0) and not (
-        len(pipeline) == 2 and isinstance(pipeline[1], RidgeReadout)
+    if getattr(pipeline[0], "copies", 0) and not all(
+        getattr(step, "takes_copies", False) for step in pipeline[1:]
     ):
-        raise CochlearOnsetError("copies: only the ridge classifier can learn from varied copies")
+        raise CochlearOnsetError(
+            "copies: only the classifiers ridge and network can learn from varied copies"
+        )
+
+
+def method_name(pipeline: Pipeline) -> str:
+    """The method, or else the pair, that has these steps and the most of their settings; or ``"custom"``."""
+    pairs = [f"{first}+{last}" for first in _DESCRIPTORS for last in _CLASSIFIERS]
+    for names in (METHODS, pairs):
+        differences = {}
+        for name in names:
+            with suppress(CochlearOnsetError):
+                steps = list(_plain(name))
+                if list(map(type, steps)) == list(map(type, pipeline)):
+                    both = zip(
+                        *([each.get_params(deep=False) for each in side] for side in (steps, pipeline)),
+                        strict=True,
+                    )
+                    differences[name] = sum(
+                        repr(ours[key]) != repr(theirs[key]) for ours, theirs in both for key in ours
+                    )
+        if differences:
+            return min(differences, key=differences.__getitem__)
+    return "custom"
 
 
 def with_seed(pipeline: Pipeline, seed: int) -> Pipeline:
@@ -164,9 +194,10 @@ def _plain(name: str) -> Pipeline:
             raise CochlearOnsetError(f"{name}: unknown {kind} '{part}'; {suggestion(part, known)}")
     descriptor, *preparation = (make() for make in _DESCRIPTORS[first])
     classifier = _CLASSIFIERS[last]()
-    if descriptor.gives_sequences != isinstance(classifier, EchoStateClassifier | ClusterMixtureClassifier):
-        shape = "sequences" if descriptor.gives_sequences else "vectors"
-        raise CochlearOnsetError(f"{name}: {first} gives {shape}, which {last} cannot take")
+    if descriptor.gives == classifier.takes == "maps":
+        preparation = []
+    elif descriptor.gives.replace("maps", "vectors") != classifier.takes:  # filters make vectors of maps
+        raise CochlearOnsetError(f"{name}: {first} gives {descriptor.gives}, which {last} cannot take")
     if isinstance(classifier, RidgeReadout):  # it scales its inputs itself
         preparation = [step for step in preparation if not isinstance(step, StandardScaler)]
     for step in (descriptor, classifier):

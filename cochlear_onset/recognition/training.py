@@ -1,64 +1,34 @@
 """Training a method, keeping it, and naming notes with it."""
 
-import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
+import inspect
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from ..description.model_files import MODELS_FOLDER
-from ..descriptors.base import Description
+from ..description.model_files import load_model
+from ..descriptors.circuit import CircuitMaps
 from ..errors import CochlearOnsetError, SoundError
 from ..files import PathLike
 from ..jobs.workers import single_threaded_blas
-from ..readouts.onset_detection import notes_at, onsets
+from ..readouts.explanations import Explanation, explained
 from ..settings import in_unit
-from ..sounds.excerpts import blocks_of
-from ..sounds.sound import SoundLike, as_sounds, as_source
+from ..sounds.sound import SoundLike, as_source
 from .classifier_files import read_pipeline, write_pipeline
 from .data_checks import check_classes, group_column
 from .dataset_features import describe
 from .datasets import Dataset
-from .methods import check_method, make_method, with_seed
+from .methods import check_method, make_method, method_name, with_seed
+from .predictions import Namer
+from .shipped import classifier_path
 
 DEFAULT_METHOD = "spikes-note"
-_DEFAULT_FILE = MODELS_FOLDER / "default-classifier.npz"
-_SURE = 0.7
-_BATCH = 256
 
 
 @dataclass(frozen=True)
-class Prediction:
-    """A classifier's answer.
-
-    Attributes
-    ----------
-    name
-        The sound's path or name.
-    label
-        The class with the highest score.
-    onset_s
-        When the note starts.
-    scores
-        By label; they sum to 1.
-    """
-
-    name: str
-    label: str
-    onset_s: float
-    scores: dict[str, float]
-
-    @property
-    def uncertain(self) -> bool:
-        """Whether the best score is under 0.7."""
-        return self.scores[self.label] < _SURE
-
-
-@dataclass(frozen=True)
-class Classifier:
+class Classifier(Namer):
     """A trained method, from `train` or `load_classifier`.
 
     Attributes
@@ -83,38 +53,28 @@ class Classifier:
         """Write a ``.npz`` file with the model, the settings and the weights."""
         write_pipeline(path, self.method, self.pipeline)
 
-    def classify(self, sounds: Iterable[SoundLike]) -> Iterator[Prediction | SoundError]:
-        """The answer for each sound, in order. One that cannot be used yields its error."""
-        descriptor, sounds = self.pipeline[0], as_sounds(sounds)
-        named = zip(descriptor.describe(sounds), (as_source(sound).name for sound in sounds), strict=True)
-        while batch := list(islice(named, _BATCH)):
-            features = [outcome.features for outcome, _ in batch if isinstance(outcome, Description)]
-            with single_threaded_blas():
-                rows = iter(self.pipeline[1:].predict_proba(descriptor.stack(features)) if features else [])
-            for outcome, name in batch:
-                if isinstance(outcome, SoundError):
-                    yield outcome
-                    continue
-                scores = dict(zip(self.labels, next(rows).tolist(), strict=True))
-                yield Prediction(name, max(scores, key=scores.__getitem__), outcome.onset_s, scores)
+    def explain(self, sound: SoundLike) -> Explanation:
+        """Which cells, at which times, spoke for the answer and against the runner-up."""
+        descriptor = self.pipeline[0]
+        if not isinstance(descriptor, CircuitMaps):
+            raise CochlearOnsetError(f"{self.method}: only a classifier of spike maps can explain its answer")
+        heard = (
+            load_model(descriptor.model),
+            descriptor.population_names(),
+            in_unit("heard_ms", descriptor.heard_ms, "ms"),
+        )
+        with single_threaded_blas():
+            (maps,) = descriptor.transform([sound])
+            return explained(as_source(sound).name, maps, self.pipeline[1:].predict_proba, self.labels, heard)
 
-    def classify_each_note(self, recording: SoundLike) -> Iterator[Prediction | SoundError]:
-        """An answer for each of the recording's `onsets`."""
-        times = onsets(recording)
-        return self._classify_parts(recording, notes_at(recording, times), times.tolist())
+    def _described(self, sounds: Sequence[SoundLike]) -> Iterator[tuple[np.ndarray, float] | SoundError]:
+        return self.pipeline[0].describe(sounds)
 
-    def timeline(self, recording: SoundLike, *, block_s: float = 2) -> Iterator[Prediction | SoundError]:
-        """Which instrument leads in each block of a long recording; `onset_s` is the block's start."""
-        block_s = in_unit("block_s", block_s, "s")
-        blocks = blocks_of(recording, block_s)
-        return self._classify_parts(recording, blocks, [index * block_s for index in range(len(blocks))])
-
-    def _classify_parts(
-        self, recording: SoundLike, parts: Sequence[SoundLike], times: list[float]
-    ) -> Iterator[Prediction | SoundError]:
-        name = as_source(recording).name
-        for outcome, time in zip(self.classify(parts), times, strict=True):
-            yield outcome if isinstance(outcome, SoundError) else replace(outcome, name=name, onset_s=time)
+    def _answers(self, features: list[np.ndarray]) -> tuple[np.ndarray, list[str | None]]:
+        stacked = self.pipeline[0].stack(features)
+        if len(self.pipeline) == 2 and hasattr(self.pipeline[-1], "answers"):
+            return self.pipeline[-1].answers(stacked)
+        return self.pipeline[1:].predict_proba(stacked), [None] * len(features)
 
 
 def train(
@@ -122,10 +82,12 @@ def train(
 ) -> Classifier:
     """Fit a method, given by name or from `make_method`, to all of the data.
 
-    The scores of the ``spikes-*`` methods are calibrated by leaving out values of the column `group`: by
-    default ``source``, or single notes if the data has too few sources.
+    The scores of the methods with a ridge readout are calibrated by leaving out values of the column `group`:
+    by default ``source``, or single notes if the data has too few sources.
     """
-    name, pipeline = (method, make_method(method)) if isinstance(method, str) else ("custom", clone(method))
+    name, pipeline = (
+        (method, make_method(method)) if isinstance(method, str) else (method_name(method), clone(method))
+    )
     check_method(with_seed(pipeline, seed))
     check_classes(data, fewest=1)
     groups = data.columns.get("source") if group is None else group_column(data, group)
@@ -139,12 +101,20 @@ def train(
     with single_threaded_blas():
         for step in list(pipeline)[1:-1]:
             X = step.fit_transform(X, labels)
-        pipeline[-1].fit(X, labels)
+        known = {"sources": groups, "instruments": data.columns.get("instrument")}
+        taken = inspect.signature(pipeline[-1].fit).parameters
+        pipeline[-1].fit(
+            X, labels, **{key: each[kept] for key, each in known.items() if key in taken and each is not None}
+        )
         if hasattr(pipeline[-1], "calibrate"):
             pipeline[-1].calibrate(X, labels, None if groups is None else groups[kept])
     return Classifier(name, pipeline, described.errors)
 
 
 def load_classifier(path: PathLike | None = None) -> Classifier:
-    """A classifier from its file; by default the shipped one, for the five families."""
-    return Classifier(*read_pipeline(os.fspath(_DEFAULT_FILE if path is None else path)))
+    """A classifier from its file, or a shipped one by name.
+
+    Those are ``"nine-families"``, the default; ``"first-200-ms"``, which hears no more than that; and
+    ``"five-families"``, for the paper's.
+    """
+    return Classifier(*read_pipeline(classifier_path(path)))

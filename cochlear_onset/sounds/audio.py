@@ -103,7 +103,7 @@ def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float, may
         held.append(np.zeros((silence, header.channels)))
 
     def blocks() -> Iterator[np.ndarray]:
-        mixed = ((block * weights).sum(axis=1) - offset for block in held or read_blocks(source, longest_s))
+        mixed = (_mixed(block, weights, offset) for block in held or read_blocks(source, longest_s))
         return mixed if header.rate == rate else _resampled(mixed, header.rate, rate)
 
     return Stream(
@@ -139,6 +139,14 @@ class _Tally:
         weights = np.where(covariance[covariance.diagonal().argmax()] < 0, -1.0, 1.0) / extent
         offset = float(means @ weights)
         return weights, offset if abs(offset) > _NEGLIGIBLE_OFFSET else 0.0
+
+
+def _mixed(block: np.ndarray, weights: np.ndarray, offset: float) -> np.ndarray:
+    # Channel by channel: NumPy sums slowly along a short axis.
+    mixed = block[:, 0] * weights[0] if len(weights) < 3 else (block * weights).sum(axis=1)
+    if len(weights) == 2:
+        mixed += block[:, 1] * weights[1]
+    return mixed - offset if offset else mixed
 
 
 def _resampled(blocks: Iterable[np.ndarray], old_rate: int, new_rate: int) -> Iterator[np.ndarray]:

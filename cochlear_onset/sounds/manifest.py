@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import CochlearOnsetError, CochlearOnsetWarning
@@ -32,13 +33,13 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 Row = dict[str, str]
 
 
-def read_manifest(manifest: str) -> list[Row]:
-    """Rows by lower-case column name. ``path`` is resolved against the manifest; the rest are lower-case."""
+def read_manifest(manifest: str, *, also_paths: Sequence[str] = ()) -> list[Row]:
+    """Rows by lower-case column name. Paths are resolved against the manifest; the rest are lower-case."""
     data = read_bytes(manifest)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise CochlearOnsetError(f"{manifest}: this is a workbook; save it as CSV")
     if (text := decode_text(data)) is not None:
-        return _rows(manifest, text, warn=True)
+        return _rows(manifest, text, also_paths, warn=True)
 
     # No mark names the code page, but the right one spells the paths of files that exist.
     def files_found(page: str) -> int:
@@ -48,7 +49,7 @@ def read_manifest(manifest: str) -> list[Row]:
     counts = {page: files_found(page) for page in _CODE_PAGES}
     page, is_guess = max(counts, key=counts.__getitem__), len(set(counts.values())) == 1
     text = decode_legacy(manifest, data, page) if is_guess else decode_text(data, page)
-    return _rows(manifest, text or "", warn=True)
+    return _rows(manifest, text or "", also_paths, warn=True)
 
 
 def tidy(text: str) -> str:
@@ -56,7 +57,7 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
-def _rows(manifest: str, text: str, *, warn: bool = False) -> list[Row]:
+def _rows(manifest: str, text: str, also_paths: Sequence[str] = (), *, warn: bool = False) -> list[Row]:
     header, path_column, lines = _find_header(manifest, text)
     for name in filter(None, header):
         if header.count(name) > 1:
@@ -74,6 +75,9 @@ def _rows(manifest: str, text: str, *, warn: bool = False) -> list[Row]:
             row = dict(zip(header, values + [""] * len(header), strict=False))
             for name in ("", header[path_column]):
                 row.pop(name, None)
+            for name, cell in zip(header, cells, strict=False):
+                if name in also_paths and cell.strip():
+                    row[name] = _resolve(Path(manifest).parent, cell.translate(_INVISIBLE).strip())
             rows.append(row | {"path": _resolve(Path(manifest).parent, path)})
         elif warn:
             warnings.warn(f"{manifest}: line {number} has no path", CochlearOnsetWarning, stacklevel=1)

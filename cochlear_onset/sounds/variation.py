@@ -21,19 +21,18 @@ _RELEASE_S = (0.015, 0.08)
 _REVERBERATION_S = (0.15, 1.5)
 _DIRECT_TO_ROOM_DB = (0, 20)
 _SIGNAL_TO_NOISE_DB = (14, 50)
-_CHANCE = {"far": 0.4, "release": 0.3, "room": 0.4, "band": 0.25, "noise": 0.55}
+_CHANCE = {"release": 0.3, "room": 0.4, "band": 0.25, "noise": 0.55}
 
 
-def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
+def varied(sound: Sound, seconds: float, seed: Sequence[int], *, far: float = 0.4) -> Sound:
     """The note's first `seconds` at another pitch and colouring; by chance, cut short or in a room or noise.
 
-    The changes depend only on the seed and the samples, which must come from `load_sound`.
+    The changes depend only on the seed and the samples, which must come from `load_sound`. `far` is the
+    chance of a large change of pitch.
     """
     rate, start = sound.rate, first_above(sound.samples, _STARTED)
-    random = np.random.default_rng(
-        [*seed, zlib.crc32(np.packbits(sound.samples[start : start + rate] > 0).data)]
-    )
-    chosen = {name for name, chance in _CHANCE.items() if random.random() < chance}
+    random = random_for(sound, seed)
+    chosen = {name for name, chance in {"far": far, **_CHANCE}.items() if random.random() < chance}
     speed = 2 ** (random.uniform(*(_FAR_SEMITONES if "far" in chosen else _NEAR_SEMITONES)) / 12)
     lead, length = round(_LEAD_S * speed * rate), round((seconds + 2 * _LEAD_S) * speed * rate)
     samples = soxr.resample(
@@ -58,6 +57,14 @@ def varied(sound: Sound, seconds: float, seed: Sequence[int]) -> Sound:
         slope = int(random.choice([0, 0, 1, 2]))
         samples = with_noise(samples, random.uniform(*_SIGNAL_TO_NOISE_DB), random, slope=slope)
     return Sound(samples, rate, sound.name)
+
+
+def random_for(sound: Sound, seed: Sequence[int]) -> np.random.Generator:
+    """Its own numbers for each note, whatever the note is called and wherever it stands in a list."""
+    start = first_above(sound.samples, _STARTED)
+    return np.random.default_rng(
+        [*seed, zlib.crc32(np.packbits(sound.samples[start : start + sound.rate] > 0).data)]
+    )
 
 
 def with_noise(

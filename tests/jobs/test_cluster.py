@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import cochlear_onset as co
+from cochlear_onset.jobs import batches
 
 distributed = pytest.importorskip("distributed")
 
@@ -51,6 +52,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, n
         remote = cli(*command, "--no-cache", "--scheduler", client.scheduler.address)
         assert remote.status == 0 and remote.json == cli(*command, "--no-cache").json
     assert len(list(home.glob("*/*/main"))) == 2  # the ear and the reservoir, each built once
+    monkeypatch.setattr("cochlear_onset.jobs.shared_disk.MANY_FILES", 4)  # but they have another cache
 
     paths = co.load_dataset("notes.csv").sounds * 8
     expected = [each.values.tolist() for each in co.fingerprints(paths)]
@@ -61,6 +63,28 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, n
         workers[0].kill()
         assert [each.values.tolist() for each in (first, *results)] == expected
     assert len(client.nthreads()) == 1
+
+
+@pytest.mark.parametrize("are_paths_whole", [True, False])
+def test_workers_that_see_the_clients_disk_read_the_files_themselves(
+    note_folder, monkeypatch, are_paths_whole
+):
+    sent, with_contents = [], batches.with_contents
+    monkeypatch.setattr("cochlear_onset.jobs.shared_disk.MANY_FILES", 4)
+    monkeypatch.setattr(batches, "with_contents", lambda source: sent.append(source) or with_contents(source))
+    paths = sorted(note_folder.glob("brass/*.wav"))
+    circuit = co.load_model("meddis").replace(**{"fingerprint.population": "nerve"})
+    with distributed.Client(n_workers=1, dashboard_address=None, set_as_default=False) as client:
+        monkeypatch.chdir(note_folder)
+        if not are_paths_whole:  # the worker finds the first, and not the rest
+            paths[1:] = [path.relative_to(note_folder) for path in paths[1:]]
+        with co.configure(scheduler=client, cache=False):
+            *remote, missing = co.fingerprints([*paths, note_folder / "none.wav"], circuit)
+    with co.configure(cache=False):
+        local = list(co.fingerprints(paths, circuit))
+    assert [each.values.tolist() for each in remote] == [each.values.tolist() for each in local]
+    assert "none.wav" in str(missing)
+    assert len(sent) == (0 if are_paths_whole else len(paths))
 
 
 def test_a_cluster_that_scales_from_zero_gets_work(notes):

@@ -33,6 +33,104 @@ def test_a_streamed_file_gives_the_onsets_of_one_piece(melody, tmp_path, monkeyp
         np.testing.assert_array_equal(co.onsets(tmp_path / "long.wav"), whole)
 
 
+def repeated(note, times, seconds):
+    samples = np.zeros(round(seconds * 44_100))
+    for time, gain in times:
+        place = samples[round(time * 44_100) :][: len(note)]
+        place += gain * note[: len(place)]
+    return samples
+
+
+def harmonic(semitones):
+    phase = 2 * np.pi * np.cumsum(330 * 2 ** (semitones / 12)) / 44_100
+    fade = np.minimum(np.minimum(np.arange(len(phase)), np.arange(len(phase))[::-1] / 10) / 400, 1)
+    return np.pad(fade * sum(np.sin(k * phase) / k for k in range(1, 12)), 22_050)
+
+
+@pytest.fixture(scope="module")
+def piano(notes):
+    samples = notes.sounds[4].samples
+    return samples[np.flatnonzero(samples)[0] :]
+
+
+def test_fast_repeats_are_told_apart(piano):
+    times = 0.1 + np.arange(12) / 11
+    damped = piano[:5000] * np.linspace(1, 0, 5000)
+    np.testing.assert_allclose(
+        co.onsets(repeated(damped, [(time, 1) for time in times], 2)), times, atol=0.02
+    )
+
+
+def test_a_note_50_db_under_the_last_is_found(piano):
+    np.testing.assert_allclose(
+        co.onsets(repeated(piano, [(0.1, 1), (1.2, 10**-2.5)], 2)), [0.1, 1.2], atol=0.03
+    )
+
+
+def test_a_slur_is_a_note_and_vibrato_is_not():
+    times = np.arange(3 * 44_100) / 44_100
+    np.testing.assert_allclose(co.onsets(harmonic(0.5 * np.sin(2 * np.pi * 6 * times))), [0.5], atol=0.03)
+    slurred = harmonic(np.interp(times, [0.99, 1.01, 1.99, 2.01], [0, 2, 2, -1]))
+    np.testing.assert_allclose(co.onsets(slurred), [0.5, 1.5, 2.5], atol=0.04)
+
+
+@pytest.mark.parametrize("kind", ["noise", "hum"])
+def test_a_steady_background_gives_no_onset_even_after_digital_silence(kind, piano):
+    phases = 2 * np.pi * 50 * np.arange(5 * 44_100) / 44_100
+    steady = (
+        np.random.default_rng(0).standard_normal(len(phases))
+        if kind == "noise"
+        else np.sin(phases) + np.sin(3 * phases) / 3
+    )
+    assert (co.onsets(steady) < 0.1).all()
+    room = 0.001 * steady * (phases > 2 * np.pi * 25)
+    np.testing.assert_allclose(co.onsets(room + repeated(piano, [(2, 1)], 5)), [2], atol=0.03)
+
+
+@pytest.mark.parametrize("model", ["note-finder", "newton2012"])
+def test_more_sensitivity_finds_more(model, melody):
+    noisy = melody[0] + 0.05 * np.random.default_rng(1).standard_normal(len(melody[0]))
+    few, usual, many = (co.find_onsets(noisy, model, sensitivity=each) for each in (0, 0.5, 1))
+    assert set(few.times) <= set(usual.times) <= set(many.times) and len(few.times) < len(many.times)
+    assert many.strengths.min() < few.strengths.min()
+
+
+def test_the_command_scores_and_plots_against_a_reference(cli, melody, tmp_path):
+    soundfile.write(tmp_path / "melody.wav", melody[0], 44_100)
+    co.save_onsets(tmp_path / "true.txt", [*melody[1], 0.2])
+    arguments = ("onsets", tmp_path / "melody.wav", "--json")
+    (score,) = cli(*arguments, "--reference", tmp_path / "true.txt", "--plot", tmp_path / "o.png").json
+    expected = mir_eval.onset.f_measure(co.load_onsets(tmp_path / "true.txt"), np.array(cli(*arguments).json))
+    assert (
+        (score["f_measure"], score["precision"], score["recall"])
+        == expected
+        == pytest.approx((20 / 21, 1, 10 / 11))
+    )
+    assert (tmp_path / "o.png").stat().st_size > 10_000
+    assert cli(*arguments, "--set", "alpha=100/second").json == cli(*arguments, "--model", "fine").json
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5\n1.25\n",
+        "\ufefftime,label\r\n1.25,b\r\n0.5,a\r\n",
+        "0,500000\t0,500000\t\n1,250000\t1,300000\tnote two\n",
+        "0.500000\t0.6\t\n\\\t100.0\t2000.0\n# a comment\n1.25\t1.25\t\n",
+    ],
+)
+def test_label_files_as_people_save_them(text, tmp_path):
+    (tmp_path / "labels.txt").write_bytes(text.encode())
+    assert co.load_onsets(tmp_path / "labels.txt").tolist() == [0.5, 1.25]
+
+
+@pytest.mark.parametrize("text", ["", "0.5\nsoon\n", "0.5\n-1\n", "0:01.5\n0:02.0\n"])
+def test_a_wrong_label_file_is_named(text, tmp_path):
+    (tmp_path / "labels.txt").write_text(text)
+    with pytest.raises(co.CochlearOnsetError, match=r"labels\.txt: "):
+        co.load_onsets(tmp_path / "labels.txt")
+
+
 def test_mir_eval_reads_the_label_file(tmp_path):
     co.save_onsets(tmp_path / "labels.txt", np.array([0.5, 1.25]))
     intervals, _ = mir_eval.io.load_labeled_intervals(str(tmp_path / "labels.txt"))

@@ -49,7 +49,7 @@ def note(notes):
 def assert_heard_alike(sound, note):
     changed, clean = (each.values.max(axis=0) for each in co.fingerprints([sound, note]))
     assert np.abs(changed - clean).mean() < 0.05  # one level
-    changed, clean = co.load_classifier().classify([sound, note])
+    changed, clean = co.load_classifier("five-families").classify([sound, note])
     assert changed.label == clean.label
 
 

@@ -1,0 +1,58 @@
+"""The descriptor of the default classifier: maps of a circuit's spike monitors, and nothing else."""
+
+from ..description.model_files import ModelLike, load_model
+from ..jobs.batches import Job
+from ..readouts.map_jobs import maps_job, named_populations
+from ..settings import check_number, in_unit
+from .with_model import ModelDescriptor
+
+
+class CircuitMaps(ModelDescriptor):
+    """Each population's rate against time and channel, from 25 ms before the note.
+
+    A note gives bytes of shape (bins, channels, populations): 160 times the square root of a cell's spikes a
+    millisecond. Bins last 5 ms for the first 200 ms, and about 16 ms after that.
+
+    Parameters
+    ----------
+    model
+        The circuit.
+    populations
+        Their names, between commas. By default, all that spike but the nerve.
+    heard_ms
+        The length of sound used.
+    copies
+        Varied copies of each training note. With any, ``fit_transform`` adds an axis for the note and them.
+    random_state
+        The seed of the copies.
+    """
+
+    gives = "maps"
+
+    def __init__(
+        self,
+        *,
+        model: ModelLike = "timbre",
+        populations: str | None = None,
+        heard_ms: float = 700,
+        copies: int = 0,
+        random_state: int = 0,
+    ) -> None:
+        self.model = model
+        self.populations = populations
+        self.heard_ms = heard_ms
+        self.copies = copies
+        self.random_state = random_state
+
+    def check_settings(self) -> None:
+        check_number("heard_ms", in_unit("heard_ms", self.heard_ms, "ms"), 40, 5000)
+        check_number("copies", self.copies, 0, 100, whole=True)
+        check_number("random_state", self.random_state, 0, 10**6, whole=True)
+        self.population_names()
+
+    def population_names(self) -> list[str]:
+        return named_populations(load_model(self.model), self.populations)
+
+    def _job(self, copies: int = 0) -> Job:
+        heard_ms = in_unit("heard_ms", self.heard_ms, "ms")
+        return maps_job(load_model(self.model), self.populations, heard_ms, copies, self.random_state)

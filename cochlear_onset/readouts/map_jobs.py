@@ -1,0 +1,50 @@
+"""The maps of many notes, and of their varied copies, as a cached job."""
+
+from functools import partial
+
+import numpy as np
+
+from ..auditory.ear import prepare_ear, result_identity
+from ..description.model import Model
+from ..description.parts import chosen_population
+from ..jobs.batches import Arrays, Job, with_copies
+from ..sounds.audio import load_note
+from ..sounds.sound import Sound, Source
+from .note_maps import mapped_populations, note_maps, note_start
+
+_STEPS_IN_ONE = 160  # the square root of a rate is kept as a byte, up to 2.5 spikes a millisecond
+
+
+def named_populations(model: Model, names: str | None) -> list[str]:
+    if names is None:
+        return mapped_populations(model)
+    return [chosen_population(model, name.strip()) for name in str(names).split(",")]
+
+
+def maps_job(model: Model, populations: str | None, heard_ms: float, copies: int = 0, seed: int = 0) -> Job:
+    settings = (
+        named_populations(model, populations),
+        float(heard_ms),
+        int(copies),
+        int(seed) if copies else 0,
+    )
+    identity = result_identity(model, "maps", *settings)
+    return Job("spike maps", partial(_map_arrays, model, *settings), identity, partial(prepare_ear, model))
+
+
+def _map_arrays(
+    model: Model, populations: list[str], heard_ms: float, copies: int, seed: int, source: Source
+) -> Arrays:
+    def maps_of(sound: Sound) -> tuple[np.ndarray, int]:
+        start = note_start(sound, model)
+        roots = np.sqrt(np.maximum(note_maps(sound, start, model, heard_ms, populations), 0))
+        return np.minimum(np.rint(_STEPS_IN_ONE * roots), 255).astype(np.uint8), start
+
+    def of_copy(copy: int) -> np.ndarray:
+        from ..sounds.mishaps import in_the_wild  # it imports SciPy, which only training needs
+
+        return maps_of(in_the_wild(sound, heard_ms / 1000, [seed, copy]))[0]
+
+    sound = load_note(source, rate=model.sample_rate)
+    maps, start = maps_of(sound)
+    return {"features": with_copies(maps, of_copy, copies), "onset_s": np.array(start / sound.rate)}

@@ -1,0 +1,216 @@
+"""Models side by side on every task, with intervals that resample sources and not notes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..auditory.resolved import check_model
+from ..description.model import Model
+from ..description.model_files import ModelLike, load_model
+from ..description.parts import chosen_population
+from ..errors import CochlearOnsetError, SoundError, warn
+from ..files import PathLike
+from ..jobs.progress import announce
+from ..settings import check_number
+from . import scorecard_tasks as tasks
+from .data_checks import check_classes
+from .datasets import Dataset, synthetic_dataset
+from .performances import Performance, load_performances, synthetic_performances
+from .splits import Split
+
+TASKS = ("accuracy", "accuracy_in_noise", "onset_f", "jitter_ms", "spikes_per_note", "ms_per_note")
+_FOLDS, _REPEATS, _RESAMPLES = 5, 6, 2000
+_SYNTHETIC = (
+    "The {} are synthetic, made from five simple recipes. They show whether a model works at all, "
+    "and say little about which is better on real sound: give {}."
+)
+
+
+class TaskScore(NamedTuple):
+    """A model's value with its 95% interval, and its paired difference from the first model's."""
+
+    model: str
+    task: str
+    value: float | None
+    low: float | None
+    high: float | None
+    difference: float | None = None
+    difference_low: float | None = None
+    difference_high: float | None = None
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    """What `scorecard` returns.
+
+    Attributes
+    ----------
+    rows
+        For each model and task: ``model``, ``task``, ``value``, ``low``, ``high``, and the ``difference``
+        from the
+        first model with ``difference_low`` and ``difference_high``. None stands for a value that is not
+        defined.
+    resolution
+        For each task, the smallest difference that these data show: half the width of the paired interval, as
+        the median over the models. With one model, half the width of its own.
+    notes
+        What was measured, in words.
+    skipped
+        The errors of the notes that could not be used, which no model was given.
+    """
+
+    rows: list[TaskScore]
+    resolution: dict[str, float | None]
+    notes: list[str]
+    skipped: Sequence[SoundError] = field(default=(), repr=False)
+
+
+def scorecard(
+    models: Iterable[ModelLike] | Mapping[str, ModelLike],
+    data: Dataset | None = None,
+    *,
+    performances: PathLike | None = None,
+    population: str | None = None,
+    seed: int = 0,
+) -> Scorecard:
+    """Score each model's population on the same notes, folds and recordings.
+
+    Parameters
+    ----------
+    data
+        Labelled notes, with a column ``source``. By default, synthetic ones.
+    performances
+        A manifest with the columns ``path`` and ``onsets``. By default, synthetic melodies.
+    population
+        By default, each model's fingerprint's.
+    """
+    check_number("seed", seed, 0, 2**31, whole=True)
+    given = [models] if isinstance(models, str | Model) else models
+    pairs = given.items() if isinstance(given, Mapping) else ((load_model(each).name, each) for each in given)
+    named = [(title, _listening_to(load_model(each), population)) for title, each in pairs]
+    if not named:
+        raise CochlearOnsetError("scorecard: give at least one model")
+    notes = [_SYNTHETIC.format("notes", "--data")] * (data is None)
+    notes += [_SYNTHETIC.format("performances", "--performances")] * (performances is None)
+    data = synthetic_dataset(30, seed=seed) if data is None else data
+    check_classes(data, fewest=2)
+    played = synthetic_performances(seed) if performances is None else load_performances(performances)
+
+    heard = [tasks.hear_notes(model, data) for _, model in named]
+    errors = {
+        index: each
+        for outcomes in heard
+        for index, each in enumerate(outcomes)
+        if isinstance(each, SoundError)
+    }
+    kept = np.setdiff1d(np.arange(len(data)), list(errors))
+    check_classes(data[kept], fewest=2)
+    groups, unit = _groups(data[kept], is_synthetic=data.name == "synthetic notes")
+    splits = _folds(data.labels[kept], groups, seed)
+    notes.append(
+        f"{len(kept)} notes of {data.name}, in {_REPEATS} repeats of up to {_FOLDS} folds that leave out "
+        f"whole {unit}; "
+        f"{len(played)} performances; seed {seed}. Intervals resample {unit}, recordings or trials."
+    )
+    tallies = []
+    for (title, model), outcomes in zip(named, heard, strict=True):
+        announce(f"scoring {title}")
+        own: list[Any] = [outcomes[index] for index in kept]
+        tallies.append(tasks.note_tasks(own, data.labels[kept], groups, splits) | _other_tasks(model, played))
+    rows, resolution = _with_intervals([title for title, _ in named], tallies, seed)
+    return Scorecard(rows, resolution, notes, list(errors.values()))
+
+
+def _listening_to(model: Model, population: str | None) -> Model:
+    model = model.replace(**{"fingerprint.population": chosen_population(model, population)})
+    check_model(model)
+    return model
+
+
+def _other_tasks(model: Model, played: Sequence[Performance]) -> dict[str, tasks.Tallies]:
+    return {"onset_f": tasks.onset_task(model, played), "jitter_ms": tasks.jitter_task(model)}
+
+
+def _groups(data: Dataset, *, is_synthetic: bool) -> tuple[np.ndarray, str]:
+    sources = data.columns.get("source")
+    if (
+        sources is not None
+        and all(sources != "")
+        and all(len(set(sources[data.labels == each])) > 1 for each in set(data.labels))
+    ):
+        return sources, "sources"
+    if not is_synthetic:
+        warn(f"{data.name}: some class lacks two sources, so notes are left out one by one, which flatters")
+    return np.arange(len(data)), "notes"
+
+
+def _folds(labels: np.ndarray, groups: np.ndarray, seed: int) -> list[Split]:
+    """Each class's groups are dealt to the folds in turn, so that every fold trains on every class."""
+    random, splits = np.random.default_rng(seed), []
+    _, first, group_of = np.unique(groups, return_index=True, return_inverse=True)
+    for _ in range(_REPEATS):
+        order = np.lexsort([random.random(len(first)), labels[first]])
+        folds = (np.argsort(order) % _FOLDS)[group_of]
+        splits += [
+            (np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in np.unique(folds)
+        ]
+    return splits
+
+
+def _with_intervals(
+    titles: list[str], tallies: list[dict[str, tasks.Tallies]], seed: int
+) -> tuple[list[TaskScore], dict[str, float | None]]:
+    found, resolution = {}, {}
+    for task in TASKS:
+        count = len(tallies[0][task].counts)
+        # The first row is the data as they are. Every model gets the same draws, which pairs them.
+        draws = np.vstack(
+            [
+                np.ones(count),
+                np.random.default_rng(seed).multinomial(count, np.ones(count) / count, _RESAMPLES),
+            ]
+        )
+        values = [each[task].value(np.tensordot(draws, each[task].counts, 1)) for each in tallies]
+        for index, (title, own) in enumerate(zip(titles, values, strict=True)):
+            found[index, task] = TaskScore(
+                title, task, *_interval(own), *(_interval(own - values[0]) if index else ())
+            )
+        spans = [_interval(own - values[0]) for own in values[1:]] or [_interval(values[0])]
+        halves = [(high - low) / 2 for _, low, high in spans if low is not None and high is not None]
+        resolution[task] = float(np.median(halves)) if halves else None
+    return [found[index, task] for index in range(len(titles)) for task in TASKS], resolution
+
+
+def _interval(values: np.ndarray) -> tuple[float | None, float | None, float | None]:
+    if not np.isfinite(values[0]):
+        return None, None, None
+    low, high = np.percentile(values[np.isfinite(values)], [2.5, 97.5])
+    return float(values[0]), float(min(low, values[0])), float(max(high, values[0]))
+
+
+def scorecard_rows(card: Scorecard) -> list[list[str]]:
+    """For people: a row for each model, and under it its difference from the first."""
+    table = [["model", "accuracy %", "in noise %", "onset F %", "jitter ms", "spikes a note", "ms a note"]]
+    for start in range(0, len(card.rows), len(TASKS)):
+        own = card.rows[start : start + len(TASKS)]
+        table.append([own[0].model, *(_shown(row.task, row.value) for row in own)])
+        if start:
+            spans = [[_shown(row.task, each, "+") for each in row[5:]] for row in own]
+            table.append(
+                [
+                    "  less the first",
+                    *(f"{middle} ({low} to {high})" if middle != "-" else "-" for middle, low, high in spans),
+                ]
+            )
+    return [*table, ["smallest difference shown", *(_shown(task, card.resolution[task]) for task in TASKS)]]
+
+
+def _shown(task: str, value: Any, sign: str = "") -> str:
+    if value is None:
+        return "-"
+    scale, digits = {"jitter_ms": (1, 2), "spikes_per_note": (1, 0), "ms_per_note": (1, 1)}.get(
+        task, (100, 1)
+    )
+    return f"{scale * value:{sign}.{digits}f}"

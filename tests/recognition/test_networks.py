@@ -1,0 +1,103 @@
+"""Classifiers of spike maps: the shipped ones, and training another."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import cochlear_onset as co
+from cochlear_onset.description.model_files import MODELS_FOLDER
+from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
+
+NINE = ["bowed", "brass", "drum", "flute", "mallet", "plucked", "reed", "struck", "voice"]
+
+
+@pytest.mark.parametrize("name", ["nine-families", "first-200-ms"])
+def test_the_command_gives_the_answers_of_the_python_api(name, cli, note_folder):
+    printed = cli("classify", note_folder / "plucked", "--classifier", name, "--json").json
+    answers = list(co.load_classifier(name).classify([row["path"] for row in printed]))
+    assert [(row["scores"], row["instrument"]) for row in printed] == [
+        (each.scores, each.instrument) for each in answers
+    ]
+    assert list(answers[0].scores) == NINE and sum(answers[0].scores.values()) == pytest.approx(1)
+
+
+def test_shipped_classifiers_are_small():
+    assert max(path.stat().st_size for path in MODELS_FOLDER.glob("*.npz")) < 4_000_000
+
+
+def test_a_warm_classify_imports_nothing_heavy(note_file):
+    list(co.load_classifier().classify(note_file))
+    code = "import sys, cochlear_onset.cli as c; c.main(sys.argv[1:]); "
+    code += "print({'sklearn', 'scipy', 'brian2'} & set(sys.modules))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code, "classify", note_file, "--no-cache"], text=True
+    )
+    assert printed.splitlines()[-1] == "set()"
+
+
+@pytest.mark.parametrize("kind", MISHAPS)
+def test_it_finds_the_note_and_not_the_first_noise(kind, notes):
+    random, maps = np.random.default_rng(0), co.CircuitMaps()
+    clean = [each.onset_s for each in maps.describe(notes.sounds[:10])]
+    spoilt = [
+        each.onset_s
+        for each in maps.describe([with_mishap(each, kind, random) for each in notes.sounds[:10]])
+    ]
+    np.testing.assert_allclose(np.subtract(spoilt, clean), 0.35, atol=0.03)
+
+
+def test_the_first_200_ms_are_all_that_the_quick_classifier_hears(notes):
+    whole = notes.sounds[3].samples
+    cut = whole * (np.arange(len(whole)) < np.flatnonzero(whole)[0] + 0.2 * 44_100)
+    first, second = co.load_classifier("first-200-ms").classify([whole, cut])
+    assert first.scores == pytest.approx(second.scores, abs=0.01)
+
+
+def test_the_maps_hold_the_monitors_rates():
+    tone = co.tone(1000, 1)
+    maps, response = co.CircuitMaps().transform([tone])[0], co.simulate(tone, "timbre")
+    channel = np.abs(response.model.frequencies - 1000).argmin()
+    spikes = response.populations["sustained"]
+    rate = ((spikes.channels == channel) & (spikes.times > 0.3) & (spikes.times <= 0.8)).sum() / 500
+    assert (maps[50:70, channel, 0].mean() / 160) ** 2 == pytest.approx(rate, rel=0.02)
+
+
+def test_noise_is_uncertain():
+    noise = np.random.default_rng(5).standard_normal(44_100)
+    assert all(each.uncertain for each in co.load_classifier().classify([noise, np.cumsum(noise)]))
+
+
+def test_an_explanation_is_the_effect_of_silencing_cells(cli, note_file, tmp_path):
+    classifier = co.load_classifier()
+    why = classifier.explain(note_file)
+    silenced = np.where(why.evidence == why.evidence.max(), 0, why.maps)
+    scores = classifier.pipeline[-1].predict_proba(np.array([why.maps, silenced]))
+    odds = np.log(scores[:, NINE.index(why.label)] / scores[:, NINE.index(why.runner_up)])
+    assert odds[0] - odds[1] == pytest.approx(why.evidence.max(), abs=1e-4) and why.evidence.max() > 0
+    assert cli("classify", note_file, "--explain", tmp_path / "why.png").status == 0
+    assert (tmp_path / "why.png").stat().st_size > 10_000
+    refusal = cli("classify", note_file, "--explain", tmp_path / "why.png", "--classifier", "five-families")
+    assert "only a classifier of spike maps" in refusal.problems[0]
+
+
+def test_a_network_learns_classes_and_backed_names_and_survives_saving(notes, tmp_path):
+    pytest.importorskip("torch")
+    columns = {"source": np.arange(40) // 5 % 4 + 4 * (np.arange(40) % 5)}
+    columns["instrument"] = np.where(
+        notes.labels == "brass", "trumpet", np.where(np.arange(40) == 1, "oboe", "")
+    )
+    data = co.Dataset(notes.sounds, notes.labels, columns)
+    trained = co.train(data[:30], co.make_method("maps+network", heard_ms=200, passes=150))
+    trained.save(tmp_path / "mine.npz")
+    stored = co.load_classifier(tmp_path / "mine.npz")
+    answers = list(stored.classify(notes.sounds[30:]))
+    assert stored.method == "maps+network" and answers == list(trained.classify(notes.sounds[30:]))
+    assert np.mean([each.label for each in answers] == notes.labels[30:]) >= 0.8
+    assert {each.instrument for each in answers} == {"trumpet", None}
+
+
+def test_train_names_a_known_method(notes):
+    assert co.train(notes[:10], co.make_method("envelope-nn", condensed=True)).method == "envelope-nn"
+    assert co.train(notes[:10], co.make_method("mfcc+nn")).method == "mfcc+nn"
