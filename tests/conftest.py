@@ -22,7 +22,7 @@ hypothesis.settings.load_profile("quick")
 
 def pytest_configure(config):
     """One new cache for the whole run, shared by its workers. Its name has a space, as users' paths do."""
-    if not hasattr(config, "workerinput") and not os.environ.get("KEEP_TEST_CACHE"):
+    if not hasattr(config, "workerinput"):
         folder = os.environ["COCHLEAR_ONSET_CACHE"] = tempfile.mkdtemp(prefix="test cache ")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 

@@ -9,6 +9,7 @@ from ..description.model import Model
 from ..description.parts import chosen_population
 from ..jobs.batches import Arrays, Job, with_copies
 from ..sounds.audio import load_note
+from ..sounds.hum import without_hum
 from ..sounds.sound import Sound, Source
 from .note_maps import mapped_populations, note_maps, note_start
 
@@ -35,16 +36,17 @@ def maps_job(model: Model, populations: str | None, heard_ms: float, copies: int
 def _map_arrays(
     model: Model, populations: list[str], heard_ms: float, copies: int, seed: int, source: Source
 ) -> Arrays:
-    def maps_of(sound: Sound) -> tuple[np.ndarray, int]:
-        start = note_start(sound, model)
+    def maps_of(sound: Sound, start: int) -> np.ndarray:
         roots = np.sqrt(np.maximum(note_maps(sound, start, model, heard_ms, populations), 0))
-        return np.minimum(np.rint(_STEPS_IN_ONE * roots), 255).astype(np.uint8), start
+        return np.minimum(np.rint(_STEPS_IN_ONE * roots), 255).astype(np.uint8)
 
     def of_copy(copy: int) -> np.ndarray:
         from ..sounds.mishaps import in_the_wild  # it imports SciPy, which only training needs
 
-        return maps_of(in_the_wild(sound, heard_ms / 1000, [seed, copy]))[0]
+        varied = in_the_wild(sound, heard_ms / 1000, [seed, copy])
+        return maps_of(varied, note_start(varied, model))  # with its hum, since not all can be cancelled
 
     sound = load_note(source, rate=model.sample_rate)
-    maps, start = maps_of(sound)
+    start = note_start(sound, model)
+    maps = maps_of(without_hum(sound, start, heard_ms / 1000), start)
     return {"features": with_copies(maps, of_copy, copies), "onset_s": np.array(start / sound.rate)}

@@ -8,6 +8,7 @@ import pytest
 
 import cochlear_onset as co
 from cochlear_onset.description.model_files import MODELS_FOLDER
+from cochlear_onset.sounds.hum import without_hum
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 
 NINE = ["bowed", "brass", "drum", "flute", "mallet", "plucked", "reed", "struck", "voice"]
@@ -46,6 +47,15 @@ def test_it_finds_the_note_and_not_the_first_noise(kind, notes):
         for each in maps.describe([with_mishap(each, kind, random) for each in notes.sounds[:10]])
     ]
     np.testing.assert_allclose(np.subtract(spoilt, clean), 0.35, atol=0.03)
+
+
+@pytest.mark.parametrize(("mains", "goes_on"), [(50, True), (60.04, True), (50, False)])
+def test_a_hum_is_cancelled_only_if_it_goes_on_under_the_note(mains, goes_on):
+    times = np.arange(22_050) / 22_050
+    note = np.sin(2 * np.pi * 233 * times) * (times >= 0.3)
+    hum = sum(np.sin(2 * np.pi * mains * k * times) / k for k in (1, 2, 3)) / 5 * (goes_on | (times < 0.3))
+    left = without_hum(co.Sound(note + hum, 22_050), 6615, 0.7).samples - note
+    assert left[6615:].std() < 0.1 * hum.std()
 
 
 def test_the_first_200_ms_are_all_that_the_quick_classifier_hears(notes):
