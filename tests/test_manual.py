@@ -30,6 +30,7 @@ def readers_folder(notes, note_folder, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.study
 def test_an_example_makes_its_figure(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
@@ -50,6 +51,7 @@ def test_the_notebook_draws_and_follows_its_sliders():
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
+@pytest.mark.study
 def test_a_pages_commands_and_snippets_run(page, readers_folder, cli):
     names = {}
     for language, text in BLOCK.findall(page.read_text()):

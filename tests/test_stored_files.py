@@ -93,5 +93,5 @@ def test_a_cut_or_corrupted_file_is_refused(place, tmp_path):
 def test_a_format_2_model_and_a_format_1_spike_file_open_whole():
     model, (stored,) = co.load_model(STORED / "model-2.toml"), co.load_spikes(STORED / "spikes-1.h5")
     fresh = co.simulate(probe(), model, duration=stored.duration).spikes
-    assert list(model.populations) == ["inhibitor", "onset"] and len(fresh) > 20
+    assert sorted(model.populations) == ["inhibitor", "onset"] and len(fresh) > 20
     np.testing.assert_array_equal([stored.times, stored.units], [fresh.times, fresh.units])

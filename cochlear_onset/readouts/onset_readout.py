@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -27,6 +28,7 @@ IMAGE_LAYERS = ((1, 2), (2, 2), (3, 3))
 #: For each layer over time alone: the bins between its taps.
 TIME_LAYERS = (1, 5, 11)
 
+_SHORTEST_S = 0.3
 _CHUNK_BINS = 512  # fixed, so that the sums round the same wherever the sound's blocks were cut
 
 
@@ -104,7 +106,10 @@ def spike_counts(stream: Stream, conditions: Conditions, model: Model) -> Iterat
         open_ear(model, conditions, POPULATIONS) as ear,
         progress_bar("listening", round(stream.duration), "s") as bar,
     ):
-        blocks = ((heard, ear.position) for block in stream.blocks() for heard in ear.hear(block))
+        sound = stream.blocks()
+        if stream.duration < _SHORTEST_S:  # a click ends before the readout has enough to judge by
+            sound = chain(sound, [np.zeros(round(_SHORTEST_S * model.sample_rate))])
+        blocks = ((heard, ear.position) for block in sound for heard in ear.hear(block))
         for counts in counts_in_bins(blocks, POPULATIONS, model.cochlea.channels, BIN_STEPS):
             bar.update(ear.position // model.sample_rate - bar.n)
             yield counts

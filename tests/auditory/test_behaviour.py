@@ -126,6 +126,7 @@ def test_the_objects_run_in_a_users_network():
     np.testing.assert_allclose(objects.spikes.t_, co.simulate(tone).spikes.times)
 
 
+@pytest.mark.study
 def test_an_exported_project_runs_with_make(tmp_path):
     co.export_project(co.tone(600), tmp_path / "project")
     subprocess.run(

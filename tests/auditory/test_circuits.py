@@ -272,6 +272,7 @@ v = "-65*mV"
 '''
 
 
+@pytest.mark.study
 def test_hodgkin_and_huxleys_axon_fires_at_its_known_rate(model_file):
     response = co.simulate(co.tone(500, 0.3), model_file(HODGKIN_HUXLEY), record=["v", "C"], neurons=[(0, 1)])
     trains = response.spikes.spike_trains()
@@ -297,6 +298,7 @@ def test_recording_a_synapse_that_uses_lastupdate_changes_no_spike(model_file):
 
 
 @pytest.mark.parametrize(("bank", "rate"), [("dcgc", "44.1*kHz"), ("tan-carney", "50*kHz")])
+@pytest.mark.study
 def test_the_level_dependent_filterbanks_stream(bank, rate):
     model = co.load_model().replace(filterbank=bank, sample_rate=rate)
     samples = co.load_sound(co.tone(model.frequencies[7], 0.01, delay=0), rate=model.sample_rate).samples

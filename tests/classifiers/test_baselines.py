@@ -38,6 +38,7 @@ def assert_gradients(loss, values, found):
     ],
     ids=str,
 )
+@pytest.mark.study
 def test_scikit_learns_own_checks(estimator):
     results = check_estimator(estimator, on_fail=None, on_skip=None)
     assert len(results) > 40

@@ -92,6 +92,7 @@ def test_a_new_value_is_not_compiled_but_a_new_equation_is(monkeypatch):
         co.simulate(co.tone(500), co.load_model().replace(threshold="v > 1.25*v_threshold"))
 
 
+@pytest.mark.study
 def test_jobs_share_one_build_and_mend_a_damaged_one(tmp_path, spawn, note_file):
     def run(count):
         command = ("fingerprint", note_file, "--no-cache")

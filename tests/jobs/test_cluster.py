@@ -36,6 +36,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.study
 def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, note_folder, monkeypatch):
     client, workers, home = cluster
     monkeypatch.chdir(note_folder)  # the workers cannot resolve these relative paths

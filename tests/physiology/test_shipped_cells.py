@@ -48,6 +48,7 @@ def test_a_cell_with_no_units_is_driven_in_its_own_terms():
     assert result.rows[0]["current_pa"] is None and result.summary["rest_mv"] is None
 
 
+@pytest.mark.study
 def test_the_nerve_locks_adapts_and_saturates():
     locking = co.probe_synchrony(cell("nerve"), frequencies=[500, 1000, 2000, 3000, 4000])
     assert column(locking, "vector_strength") == pytest.approx([0.81, 0.76, 0.59, 0.21, 0.04], abs=0.15)

@@ -77,7 +77,6 @@ def test_the_controls_change_what_is_drawn(page, lesson):
 
 def test_it_plays_clicks_under_a_moving_cursor(page):
     page.evaluate(
-        "() => "
         "() => { const play = Player.prototype.play;"
         " Player.prototype.play = function (x) { window.played = x; play.call(this, x) } }"
     )

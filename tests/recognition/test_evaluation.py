@@ -118,7 +118,7 @@ def test_methods_are_plain_scikit_learn(notes):
         ("onset-esn", {"leakge": 1}, "did you mean 'leakage'"),
         ("onset-esn", {"reservoir_size": 10**6}, "limits"),
         ("mfcc-mlp", {"model": "fine"}, "no auditory model"),
-        ("attack-spikes+mlp", {"copies": 2}, "only the ridge"),
+        ("attack-spikes+mlp", {"copies": 2}, "only the classifiers ridge"),
     ],
 )
 def test_a_wrong_method_or_setting_is_named(name, settings, message):

@@ -92,6 +92,7 @@ def test_an_explanation_is_the_effect_of_silencing_cells(cli, note_file, tmp_pat
     assert "only a classifier of spike maps" in refusal.problems[0]
 
 
+@pytest.mark.study
 def test_a_network_learns_classes_and_backed_names_and_survives_saving(notes, tmp_path):
     pytest.importorskip("torch")
     columns = {"source": np.arange(40) // 5 % 4 + 4 * (np.arange(40) % 5)}
