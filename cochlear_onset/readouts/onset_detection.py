@@ -16,7 +16,7 @@ from ..settings import check_number
 from ..sounds.excerpts import duration_of, excerpt
 from ..sounds.sound import SoundLike, Source
 from .onset_bursts import LEAST_RISE_DB, bursts_in
-from .onset_readout import BIN_STEPS, READOUT_FILE, has_readouts_populations, shipped_readout, spike_counts
+from .onset_readout import READOUT_FILE, has_readouts_populations, shipped_readout, spike_counts
 
 ONSETS_MODEL = "note-finder"
 _USUAL_SENSITIVITY = 0.5
@@ -123,7 +123,4 @@ def _check_fits_readout(model: Model) -> None:
 
 
 def _evidence(model: Model, source: Source) -> Arrays:
-    stream, conditions = present_stream(source, model)
-    found = shipped_readout().evidence(spike_counts(stream, conditions, model))
-    bins = int(stream.duration * model.sample_rate / BIN_STEPS) + 3  # none in the silence after a click
-    return {name: values[:bins] for name, values in found.items()}
+    return shipped_readout().evidence(spike_counts(*present_stream(source, model), model))

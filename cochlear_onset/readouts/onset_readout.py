@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain
 
 import numpy as np
 
@@ -28,7 +27,7 @@ IMAGE_LAYERS = ((1, 2), (2, 2), (3, 3))
 #: For each layer over time alone: the bins between its taps.
 TIME_LAYERS = (1, 5, 11)
 
-_SHORTEST_S = 0.3
+_SHORTEST_S, _FADE_S = 0.3, 0.04
 _CHUNK_BINS = 512  # fixed, so that the sums round the same wherever the sound's blocks were cut
 
 
@@ -100,6 +99,13 @@ def has_readouts_populations(model: Model) -> bool:
     return set(POPULATIONS) <= set(spiking_populations(model))
 
 
+def _with_silence_after(samples: np.ndarray, rate: int) -> Iterator[np.ndarray]:
+    """Faded, or a sudden end would be a second click."""
+    fade = np.hanning(2 * min(len(samples) // 2, round(_FADE_S * rate)))
+    yield samples * np.r_[np.ones(len(samples) - len(fade) // 2), fade[len(fade) // 2 :]]
+    yield np.zeros(round(_SHORTEST_S * rate))
+
+
 def spike_counts(stream: Stream, conditions: Conditions, model: Model) -> Iterator[np.ndarray]:
     """What the readout sees."""
     with (
@@ -108,7 +114,7 @@ def spike_counts(stream: Stream, conditions: Conditions, model: Model) -> Iterat
     ):
         sound = stream.blocks()
         if stream.duration < _SHORTEST_S:  # a click ends before the readout has enough to judge by
-            sound = chain(sound, [np.zeros(round(_SHORTEST_S * model.sample_rate))])
+            sound = _with_silence_after(np.concatenate(list(sound)), model.sample_rate)
         blocks = ((heard, ear.position) for block in sound for heard in ear.hear(block))
         for counts in counts_in_bins(blocks, POPULATIONS, model.cochlea.channels, BIN_STEPS):
             bar.update(ear.position // model.sample_rate - bar.n)
