@@ -135,7 +135,9 @@ def test_joined_files_are_read_to_the_end(first, second, saved):
     lengths = [co.load_sound(saved(example(kind))).duration for kind in (first, second)]
     joined = saved(example(first) + example(second))
     assert co.load_sound(joined).duration == pytest.approx(sum(lengths), abs=0.002)
-    np.testing.assert_allclose(co.onsets(joined), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S + PRE_ECHO_S)
+    np.testing.assert_allclose(
+        co.onsets(joined), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S + PRE_ECHO_S
+    )
 
 
 def test_ffmpeg_gives_the_samples_that_libsndfile_gives(saved):
