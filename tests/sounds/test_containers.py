@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections import defaultdict
 from functools import cache
 
 import av
@@ -18,7 +19,8 @@ from cochlear_onset.sounds.excerpts import excerpt
 from cochlear_onset.sounds.formats import reading
 
 RATE, ONSETS = 48_000, np.array([0.1, 0.7, 1.3])
-PRE_ECHO_S = {"wma": 0.03}  # it smears an attack into the silence before, where the note then starts
+# WMA smears an attack into the silence before it, and note-finder takes that for the start.
+FINDERS = defaultdict(lambda: "note-finder", wma="fine")
 DELAY_S = 0.07  # what an encoder may add or drop at each end
 ID3 = b"ID3\3\0\0\0\1\0\0" + b"\xff\xfb\x90\x00" * 4096  # its picture looks like frames
 
@@ -120,7 +122,7 @@ def test_any_sound_in_any_container_keeps_its_length_and_onsets(kind, saved, cou
     onsets, seconds = 0.1 + step * np.arange(count), step * count + 0.3
     path = saved(WRITERS[kind](plucks(onsets, seconds, pitch)))
     assert co.load_sound(path).duration == pytest.approx(seconds, abs=DELAY_S)
-    np.testing.assert_allclose(co.onsets(path), onsets, atol=DELAY_S + PRE_ECHO_S.get(kind, 0))
+    np.testing.assert_allclose(co.onsets(path, FINDERS[kind]), onsets, atol=DELAY_S)
 
 
 @pytest.mark.filterwarnings("error::cochlear_onset.CochlearOnsetWarning")
@@ -136,7 +138,7 @@ def test_joined_files_are_read_to_the_end(first, second, saved):
     joined = saved(example(first) + example(second))
     assert co.load_sound(joined).duration == pytest.approx(sum(lengths), abs=0.002)
     np.testing.assert_allclose(
-        co.onsets(joined), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S + PRE_ECHO_S.get(first, 0)
+        co.onsets(joined, FINDERS[first]), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S
     )
 
 
