@@ -45,7 +45,7 @@ def encoded(samples, container, codec, *, rate=RATE, piped=False, video=False, *
     file = Pipe() if piped else io.BytesIO()
     with av.open(file, "w", container, options=options) as output:
         sound = output.add_stream(codec, rate, layout="mono")
-        sound.bit_rate = 64_000
+        sound.codec_context.bit_rate = 64_000
         if video:
             picture = output.add_stream("mpeg4", 5, width=32, height=32)
             for _ in range(15):
@@ -220,3 +220,10 @@ def test_clicks_and_pips_are_sounds(samples, saved):
     assert len(co.simulate(path).spikes)
     for method in co.METHODS:
         assert np.isfinite(co.make_method(method)[0].transform([path])[0]).all()
+
+
+def test_a_tag_in_a_legacy_code_page_is_no_fault(tmp_path):
+    data = encoded(plucks(), "matroska", "flac")
+    assert b"Lavf" in data
+    (tmp_path / "tagged.mka").write_bytes(data.replace(b"Lavf", b"L\xe4\xfff"))
+    assert co.load_sound(tmp_path / "tagged.mka").duration == pytest.approx(2, abs=DELAY_S)

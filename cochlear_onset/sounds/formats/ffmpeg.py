@@ -19,6 +19,8 @@ NOT_AUDIO = "not audio in a supported format, or its header is cut off or damage
 # None of these formats can name another file, and with no protocol allowed nothing else could be opened.
 _FORMATS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,tta,w64,wav,wv"
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+# Before version 19, PyAV raises for a tag that is not UTF-8 unless told otherwise. Later ones never do.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 #: The formats that state their duration, and how many seconds of it a whole file may lack.
 _SLACK_S = {"mov": 0.25, "matroska": 0.25, "flac": 0.001, "wv": 0.1, "ape": 0.1}
 _GAPS_S = (0.15, 60)  # a shorter one is rounding, and a longer one a clock that was reset
@@ -106,7 +108,7 @@ def _pieces(file: BinaryIO, part: Part, remark: Remark) -> Any:
 def _opened(file: BinaryIO, part: Part) -> Any:
     window: Any = Window(file, part.start, part.stop)
     try:
-        return av.open(window, "r", part.format, container_options=dict(_OPTIONS), metadata_errors="ignore")
+        return av.open(window, "r", part.format, container_options=dict(_OPTIONS), **_ANY_TAGS)
     except (av.FFmpegError, OverflowError):
         raise ValueError(NOT_AUDIO) from None
 
