@@ -10,9 +10,7 @@ from ..description.model import Model, model_error
 from ..description.parts import code_of
 from ..description.sections import NERVE
 from ..engine.blueprint import Simulation, Values
-from ..engine.simulation import borrow_simulation, build_ahead
-from ..engine.toolchain import compiler
-from ..jobs.options import options
+from ..engine.simulation import borrow_simulation, build_ahead, engine_identity
 from .cochlea import Filters, new_filters
 from .narrowing import Setup, for_populations, whole_circuit
 from .nerve import NerveCoder, fibre_spikes
@@ -191,8 +189,7 @@ def open_ear(
 
 def result_identity(model: Model, *more: object) -> object:
     """For the result cache; None, so nothing is cached, if the filterbank is the user's own code."""
-    on_runtime = options().device == "runtime" or not compiler()  # the devices draw different random numbers
-    return None if callable(model.cochlea.filterbank) else [model._key, on_runtime, *more]
+    return None if callable(model.cochlea.filterbank) else [model._key, engine_identity(), *more]
 
 
 def prepare_ear(model: Model, *, given_nerve: bool = False) -> None:

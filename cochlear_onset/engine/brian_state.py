@@ -1,12 +1,15 @@
 """Using Brian2 without touching the caller's device, preferences or random numbers."""
 
 import importlib
+import importlib.util
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,6 +34,15 @@ def import_brian() -> Any:
             with replaced(signal, "signal", lambda *_: None), replaced(sys, "excepthook", sys.excepthook):
                 importlib.import_module("brian2")
         return importlib.import_module("brian2")
+
+
+@cache
+def brian_version() -> str:
+    """For cache keys. The name of its record is far quicker to read than Brian2 or its metadata."""
+    spec = importlib.util.find_spec("brian2")
+    folder = Path(spec.origin).parent.parent if spec and spec.origin else Path()
+    records = [path.stem.partition("-")[2] for path in folder.glob("[Bb]rian2-*.dist-info")]
+    return records[0] if len(records) == 1 else import_brian().__version__
 
 
 @contextmanager

@@ -89,6 +89,10 @@ def generate_project(build: Callable[[], Sequence[Any]], seconds: float, seed: i
         device.build(directory=str(folder), compile=False, run=False)
 
 
+def _delays(owner: Any) -> list[Any]:
+    return [pathway.variables["delay"] for pathway in getattr(owner, "_pathways", ())]
+
+
 def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:
     """For each array, the C++ that wraps it and its type."""
     slots = {}
@@ -99,6 +103,8 @@ def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:
                 or getattr(variable.owner, "name", None) != owner.name
                 or name != variable.name
             ):
+                continue
+            if variable in _delays(owner):  # Brian2 2.11 lists them twice; one array must have one slot
                 continue
             if variable in device.dynamic_arrays_2d:
                 times = device.dynamic_arrays[owner.variables["t"]]

@@ -14,7 +14,9 @@ from ..jobs.cache import cache_key, part_folder
 from ..jobs.progress import announce
 from . import toolchain
 from .blueprint import Blueprint
-from .brian_state import import_brian
+from .brian_state import brian_version, import_brian
+
+_COMPILING = "compiling a network to C++; later runs reuse it"
 
 
 class Program(NamedTuple):
@@ -22,10 +24,15 @@ class Program(NamedTuple):
     layout: dict[str, Any]
 
 
-def program_for(blueprint: Blueprint) -> Program:
+def build_conditions() -> list[object]:
+    """All but the blueprint that a program depends on."""
+    return [brian_version(), toolchain.compiler_identity(), toolchain.processor(), _engine_digest()]
+
+
+def program_for(blueprint: Blueprint, *, announcement: str = _COMPILING) -> Program:
     import fcntl
 
-    folder = part_folder("programs") / cache_key(blueprint.key, _build_conditions())
+    folder = part_folder("programs") / cache_key(blueprint.key, build_conditions())
     if program := _if_intact(folder):
         return program
     try:
@@ -33,13 +40,15 @@ def program_for(blueprint: Blueprint) -> Program:
         with folder.with_suffix(".lock").open("w") as lock:
             with suppress(OSError):  # some network file systems have no locks
                 fcntl.flock(lock, fcntl.LOCK_EX)
-            return _if_intact(folder) or _build(blueprint, folder)
+            if program := _if_intact(folder):
+                return program
+            announce(announcement)
+            return _build(blueprint, folder)
     except OSError as error:
         raise CochlearOnsetError(f"{folder}: cannot build: {os_cause(error)}") from None
 
 
 def _build(blueprint: Blueprint, folder: Path) -> Program:
-    announce("compiling a network to C++; later runs reuse it")
     import_brian()
     from .codegen import generate_server
 
@@ -72,9 +81,8 @@ def _checksum(folder: Path) -> str:
 
 
 @cache
-def _build_conditions() -> tuple[str, str]:
-    sources = [*toolchain.BUILD_FILES, *sorted(Path(__file__).parent.glob("templates/*"))]
-    return toolchain.processor(), _digest(sources)
+def _engine_digest() -> str:
+    return _digest([*toolchain.BUILD_FILES, *sorted(Path(__file__).parent.glob("templates/*"))])
 
 
 def _digest(paths: list[Path]) -> str:

@@ -3,19 +3,21 @@
 import atexit
 import os
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from ..errors import CochlearOnsetError, warn
 from ..jobs.options import options
 from .blueprint import Blueprint, Simulation
+from .brian_state import brian_version
 from .programs import program_for
 from .runtime import RuntimeSimulation
+from .self_check import standalone_fault
 from .standalone import StandaloneSimulation
 from .toolchain import compiler
 
+_NO_COMPILER = "no working C++ compiler and make found"
 _MOST_IDLE = 8
 _idle: list[tuple[tuple[str, str], Simulation]] = []
 _lock = threading.Lock()
@@ -25,14 +27,18 @@ def chosen_device() -> str:
     """``"standalone"`` or ``"runtime"``."""
     if options().device == "runtime":
         return "runtime"
-    if compiler():
+    fault = standalone_fault() if compiler() else _NO_COMPILER
+    if fault is None:
         return "standalone"
     if options().device == "standalone":
-        raise CochlearOnsetError(
-            "the standalone device needs a C++ compiler and make, and found none that work"
-        )
-    _warn_once_of_no_compiler()
+        raise CochlearOnsetError(f"the standalone device cannot be used: {fault}")
+    _warn_once_of_falling_back(fault)
     return "runtime"
+
+
+def engine_identity() -> list[str]:
+    """What a cached result depends on, besides the model and the sound. A cluster chooses its own device."""
+    return [brian_version(), chosen_device() if options().scheduler is None else options().device]
 
 
 def build_ahead(blueprint: Blueprint) -> None:
@@ -70,11 +76,8 @@ def close_idle() -> None:
 
 
 @cache
-def _warn_once_of_no_compiler() -> None:
-    message = (
-        "no working C++ compiler and make found: simulating on Brian2's runtime device, which will be slow"
-    )
-    warnings.warn(message, CochlearOnsetWarning, stacklevel=1)
+def _warn_once_of_falling_back(fault: str) -> None:
+    warn(f"{fault}: simulating on Brian2's runtime device, which will be slow")
 
 
 if hasattr(os, "register_at_fork"):

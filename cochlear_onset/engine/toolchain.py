@@ -40,6 +40,12 @@ def compiler() -> list[str] | None:
     return _compiler(os.environ.get("CXX", ""), os.environ.get("PATH", "")) if os.name == "posix" else None
 
 
+def compiler_identity() -> list[object]:
+    """Changes when another compiler is chosen or installed."""
+    command = compiler()
+    return [command, _installed(command)] if command else []
+
+
 @cache
 def _compiler(chosen: str, _path: str) -> list[str] | None:
     command = shlex.split(chosen) or ["g++" if shutil.which("g++") else "c++"]
@@ -69,6 +75,7 @@ def _can_build(command: list[str], installed: tuple[tuple[str, int], ...]) -> bo
     return True
 
 
+@cache
 def processor() -> str:
     """Programs are built for the processor, and one cache may serve several kinds."""
     try:
@@ -81,7 +88,7 @@ def processor() -> str:
 def _fastest_flags(folder: Path) -> list[str]:
     """The portable flags, and as many of the optional ones as a small program links with."""
     command = compiler() or []
-    key = stored.cache_key("flags", command, _installed(command), processor(), _OPTIONAL_FLAGS)
+    key = stored.cache_key("flags", compiler_identity(), processor(), _OPTIONAL_FLAGS)
     if known := stored.load(key):
         return known["flags"].tolist()
     (folder / "probe.cc").write_text(_PROBE)

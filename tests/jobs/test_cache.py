@@ -104,7 +104,8 @@ def test_jobs_share_one_build_and_mend_a_damaged_one(tmp_path, spawn, note_file)
     outputs, builds = run(2)
     assert (len(outputs), builds) == (1, 1)
     assert run(1) == (outputs, 0)
-    next(tmp_path.glob("*/*/main")).write_bytes(b"damaged")
+    for program in tmp_path.glob("*/*/main"):
+        program.write_bytes(b"damaged")
     assert run(1) == (outputs, 1)
 
 
