@@ -15,7 +15,7 @@ from sklearn.metrics import recall_score
 
 import cochlear_onset as co
 from cochlear_onset.archive import open_archive, write_archive
-from cochlear_onset.readouts.map_readout import MapReadout
+from cochlear_onset.readouts.maps.readout import MapReadout
 from cochlear_onset.recognition.shipped import FORMAT, KIND
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 from cochlear_onset.sounds.variation import with_noise

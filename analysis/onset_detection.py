@@ -79,7 +79,7 @@ def choose_settings(counts_of: Callable[[object], np.ndarray]) -> tuple[float, f
 
     The lag stays, so that times are right for sounds whose start is known. Under 0.3, noise gives onsets.
     """
-    from cochlear_onset.readouts.onset_readout import shipped_readout
+    from cochlear_onset.readouts.onsets.readout import shipped_readout
 
     readout = shipped_readout()
     evidence = {

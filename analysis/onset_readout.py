@@ -14,7 +14,7 @@ from torch import nn
 import cochlear_onset as co
 from cochlear_onset.archive import write_archive
 from cochlear_onset.auditory.presentation import present_stream
-from cochlear_onset.readouts import onset_readout as shipped
+from cochlear_onset.readouts.onsets import readout as shipped
 
 CLIPS, EPOCHS, BATCH, PIECE_BINS = 1800, 4, 16, 250
 DISTRACTIONS, REHEARSED = 200, 900  # the clips of a last, gentler pass

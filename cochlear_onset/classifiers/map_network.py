@@ -7,7 +7,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from ..errors import CochlearOnsetError
-from ..readouts.map_readout import MapReadout, place_maps
+from ..readouts.maps.readout import MapReadout, place_maps
 from ..settings import check_number
 from .base import ScoringClassifier
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from ..description.model import Model
 from ..errors import CochlearOnsetError
 from ..files import check_ending
-from ..readouts.onset_detection import ONSETS_MODEL, find_onsets
-from ..readouts.onset_labels import load_onsets, save_onsets, score_onsets
+from ..readouts.onsets.detection import ONSETS_MODEL, find_onsets
+from ..readouts.onsets.labels import load_onsets, save_onsets, score_onsets
 from .inputs import chosen_model, guard_file
 from .output import ALL_DONE, print_json, tell
 

@@ -2,7 +2,7 @@
 
 from ..description.model_files import ModelLike, load_model
 from ..jobs.batches import Job
-from ..readouts.map_jobs import maps_job, named_populations
+from ..readouts.maps.jobs import maps_job, named_populations
 from ..settings import check_number, in_unit
 from .with_model import ModelDescriptor
 

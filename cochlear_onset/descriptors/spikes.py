@@ -14,7 +14,7 @@ from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
 from ..errors import CochlearOnsetError, SoundError
 from ..jobs.batches import Arrays, Job, with_copies
-from ..readouts.maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
+from ..readouts.maps.attack_maps import NERVE_MAPS, attack_step, nerve_maps, onset_map
 from ..settings import check_number, in_unit
 from ..sounds.decoding import as_audio
 from ..sounds.sound import Sound, SoundLike, Source, as_sounds

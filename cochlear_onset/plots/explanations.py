@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..readouts.explanations import Explanation
+from ..readouts.maps.explanations import Explanation
 from .style import label_channels, new_figure, printable, styled
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..readouts.onset_detection import Onsets
+from ..readouts.onsets.detection import Onsets
 from ..sounds.audio import open_stream
 from ..sounds.sound import SoundLike, as_source
 from .style import COLOURS, add_legend, axes_or_new, figure_of, printable, styled

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import CochlearOnsetError, SoundError, suggestion, warn
 from ..files import PathLike
-from ..readouts.onset_detection import split_notes
-from ..readouts.scales import split_scale
+from ..readouts.onsets.detection import split_notes
+from ..readouts.onsets.scales import split_scale
 from ..settings import check_choice
 from ..sounds import synthesis
 from ..sounds.layouts import FAMILIES, FIVE_FAMILIES, scale_pitches

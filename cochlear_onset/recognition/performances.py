@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import CochlearOnsetError
 from ..files import PathLike
-from ..readouts.onset_labels import load_onsets
+from ..readouts.onsets.labels import load_onsets
 from ..sounds.audio import first_above
 from ..sounds.decoding import read_header
 from ..sounds.manifest import read_manifest

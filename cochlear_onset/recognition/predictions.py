@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import SoundError
 from ..jobs.workers import single_threaded_blas
-from ..readouts.onset_detection import notes_at, onsets
+from ..readouts.onsets.detection import notes_at, onsets
 from ..settings import in_unit
 from ..sounds.excerpts import blocks_of
 from ..sounds.sound import SoundLike, as_sounds, as_source

@@ -22,9 +22,9 @@ from ..jobs.workers import run_tasks
 from ..physiology import measures
 from ..physiology.electrode import Electrode, usual_level
 from ..physiology.stimuli import noise_burst, tone_burst
-from ..readouts.note_maps import cell_rates
-from ..readouts.onset_detection import detect
-from ..readouts.onset_labels import score_onsets
+from ..readouts.maps.note_maps import cell_rates
+from ..readouts.onsets.detection import detect
+from ..readouts.onsets.labels import score_onsets
 from ..sounds.audio import first_above, load_note
 from ..sounds.decoding import with_contents
 from ..sounds.sound import Sound, Source

@@ -13,8 +13,8 @@ from ..description.model_files import MODELS_FOLDER, stored_model
 from ..errors import SoundError
 from ..files import PathLike
 from ..jobs.batches import for_each_sound
-from ..readouts.map_jobs import maps_job
-from ..readouts.map_readout import MapReadout
+from ..readouts.maps.jobs import maps_job
+from ..readouts.maps.readout import MapReadout
 from ..sounds.sound import SoundLike
 from .predictions import Namer
 

@@ -13,7 +13,7 @@ from ..descriptors.circuit import CircuitMaps
 from ..errors import CochlearOnsetError, SoundError
 from ..files import PathLike
 from ..jobs.workers import single_threaded_blas
-from ..readouts.explanations import Explanation, explained
+from ..readouts.maps.explanations import Explanation, explained
 from ..settings import in_unit
 from ..sounds.sound import SoundLike, as_source
 from .classifier_files import read_pipeline, write_pipeline

@@ -5,7 +5,7 @@ import soundfile
 
 import cochlear_onset as co
 from cochlear_onset.auditory import ear
-from cochlear_onset.readouts.maps import nerve_maps
+from cochlear_onset.readouts.maps.attack_maps import nerve_maps
 from cochlear_onset.sounds import audio
 from cochlear_onset.sounds.formats import reading
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import warn
-from ..sounds.audio import load_note
-from ..sounds.sound import SoundLike, Source, as_source
-from .onset_detection import notes_at, onsets
+from ...errors import warn
+from ...sounds.audio import load_note
+from ...sounds.sound import SoundLike, Source, as_source
+from .detection import notes_at, onsets
 
 _MODEL = "fine"
 _RATE = 22_050

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..auditory.ear import open_ear
-from ..auditory.presentation import Conditions, present_stream
-from ..auditory.spikes import Spikes
-from ..description.model import Model
-from ..jobs.batches import Arrays
-from ..jobs.progress import progress_bar
-from ..sounds.audio import Stream
-from ..sounds.sound import Source
+from ...auditory.ear import open_ear
+from ...auditory.presentation import Conditions, present_stream
+from ...auditory.spikes import Spikes
+from ...description.model import Model
+from ...jobs.batches import Arrays
+from ...jobs.progress import progress_bar
+from ...sounds.audio import Stream
+from ...sounds.sound import Source
 
 _BINS_PER_S = 200
 _RECOVERY_S = 0.8  # a neuron that fired more recently counts for less, which quiets tremolo and vibrato

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..auditory.ear import open_ear
-from ..auditory.onset_groups import NO_ONSET
-from ..auditory.presentation import present
-from ..auditory.spikes import Spikes, joined
-from ..description.model import Model
-from ..description.parts import spiking_populations
-from ..description.sections import NERVE
-from ..errors import SoundError
-from ..sounds.sound import Sound
+from ...auditory.ear import open_ear
+from ...auditory.onset_groups import NO_ONSET
+from ...auditory.presentation import present
+from ...auditory.spikes import Spikes, joined
+from ...description.model import Model
+from ...description.parts import spiking_populations
+from ...description.sections import NERVE
+from ...errors import SoundError
+from ...sounds.sound import Sound
 
 LEAD_MS, ATTACK_MS = 25, 200
 _ATTACK_BINS, _LATER_BIN_MS = 40, 15.625

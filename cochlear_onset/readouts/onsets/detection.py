@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..auditory.ear import prepare_ear, result_identity
-from ..auditory.presentation import at_level, present_stream, warn_of_missing_channels
-from ..description.model import Model, model_error
-from ..description.model_files import ModelLike, load_model
-from ..jobs.batches import Arrays, Job, for_each_sound, succeeded
-from ..settings import check_number
-from ..sounds.excerpts import duration_of, excerpt
-from ..sounds.sound import SoundLike, Source
-from .onset_bursts import LEAST_RISE_DB, bursts_in
-from .onset_readout import READOUT_FILE, has_readouts_populations, shipped_readout, spike_counts
+from ...auditory.ear import prepare_ear, result_identity
+from ...auditory.presentation import at_level, present_stream, warn_of_missing_channels
+from ...description.model import Model, model_error
+from ...description.model_files import ModelLike, load_model
+from ...jobs.batches import Arrays, Job, for_each_sound, succeeded
+from ...settings import check_number
+from ...sounds.excerpts import duration_of, excerpt
+from ...sounds.sound import SoundLike, Source
+from .bursts import LEAST_RISE_DB, bursts_in
+from .readout import READOUT_FILE, has_readouts_populations, shipped_readout, spike_counts
 
 ONSETS_MODEL = "note-finder"
 _USUAL_SENSITIVITY = 0.5

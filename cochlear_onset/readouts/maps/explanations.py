@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ..description.model import Model
+from ...description.model import Model
 from .note_maps import LEAD_MS, bin_times_ms
 
 _SPANS, _BANDS = 9, 8

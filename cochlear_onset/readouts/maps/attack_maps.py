@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..auditory.ear import open_ear
-from ..auditory.onset_groups import NO_ONSET
-from ..auditory.presentation import Conditions
-from ..auditory.spikes import Spikes
-from ..description.model import Model
-from ..errors import SoundError
-from ..sounds.audio import first_above
-from ..sounds.sound import Sound
+from ...auditory.ear import open_ear
+from ...auditory.onset_groups import NO_ONSET
+from ...auditory.presentation import Conditions
+from ...auditory.spikes import Spikes
+from ...description.model import Model
+from ...errors import SoundError
+from ...sounds.audio import first_above
+from ...sounds.sound import Sound
 
 NERVE_MAPS = ("level", "roughness", "interval", "jitter")
 

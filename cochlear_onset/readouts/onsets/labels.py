@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import CochlearOnsetError
-from ..files import PathLike, decode_text, read_bytes, write_text
-from ..settings import check_number, in_unit
+from ...errors import CochlearOnsetError
+from ...files import PathLike, decode_text, read_bytes, write_text
+from ...settings import check_number, in_unit
 
 _TIME = re.compile(r"\d*\.?\d+(?:[eE][-+]?\d+)?|\d+\.")
 

@@ -6,17 +6,17 @@ from functools import cache
 
 import numpy as np
 
-from ..archive import open_archive
-from ..auditory.ear import open_ear
-from ..auditory.presentation import Conditions
-from ..description.model import Model
-from ..description.model_files import MODELS_FOLDER
-from ..description.parts import spiking_populations
-from ..jobs.batches import Arrays
-from ..jobs.progress import progress_bar
-from ..sounds.audio import Stream
-from .convolution import convolved, max_pooled
-from .onset_peaks import chosen_peaks, ends_of_silence, places_between_bins
+from ...archive import open_archive
+from ...auditory.ear import open_ear
+from ...auditory.presentation import Conditions
+from ...description.model import Model
+from ...description.model_files import MODELS_FOLDER
+from ...description.parts import spiking_populations
+from ...jobs.batches import Arrays
+from ...jobs.progress import progress_bar
+from ...sounds.audio import Stream
+from ..convolution import convolved, max_pooled
+from .peaks import chosen_peaks, ends_of_silence, places_between_bins
 from .spike_counts import counts_in_bins
 
 READOUT_FILE, READOUT_KIND, READOUT_FORMAT = MODELS_FOLDER / "onset-readout.npz", "onset readout", 1

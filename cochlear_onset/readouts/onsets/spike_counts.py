@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..auditory.ear import Heard
+from ...auditory.ear import Heard
 
 
 def counts_in_bins(

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from ..auditory.ear import prepare_ear, result_identity
-from ..description.model import Model
-from ..description.parts import chosen_population
-from ..jobs.batches import Arrays, Job, with_copies
-from ..sounds.audio import load_note
-from ..sounds.hum import without_hum
-from ..sounds.sound import Sound, Source
+from ...auditory.ear import prepare_ear, result_identity
+from ...description.model import Model
+from ...description.parts import chosen_population
+from ...jobs.batches import Arrays, Job, with_copies
+from ...sounds.audio import load_note
+from ...sounds.hum import without_hum
+from ...sounds.sound import Sound, Source
 from .note_maps import mapped_populations, note_maps, note_start
 
 _STEPS_IN_ONE = 160  # the square root of a rate is kept as a byte, up to 2.5 spikes a millisecond
@@ -41,7 +41,7 @@ def _map_arrays(
         return np.minimum(np.rint(_STEPS_IN_ONE * roots), 255).astype(np.uint8)
 
     def of_copy(copy: int) -> np.ndarray:
-        from ..sounds.mishaps import in_the_wild  # it imports SciPy, which only training needs
+        from ...sounds.mishaps import in_the_wild  # it imports SciPy, which only training needs
 
         varied = in_the_wild(sound, heard_ms / 1000, [seed, copy])
         return maps_of(varied, note_start(varied, model))  # with its hum, since not all can be cancelled

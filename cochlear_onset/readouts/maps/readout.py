@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import CochlearOnsetError
-from .convolution import convolved, max_pooled
+from ...errors import CochlearOnsetError
+from ..convolution import convolved, max_pooled
 
 Layer = tuple[np.ndarray, np.ndarray]
 
