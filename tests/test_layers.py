@@ -6,7 +6,7 @@ import cochlear_onset
 BASE = ["version", "errors", "limits", "patching", "settings", "units", "files", "archive"]
 LAYERS = [
     *BASE,
-    *("sounds", "jobs", "engine", "description", "auditory", "readouts", "physiology"),
+    *("sounds", "jobs", "engine", "description", "circuits", "auditory", "readouts", "physiology"),
     *("descriptors", "classifiers", "recognition", "plots", "cli", "__main__"),
 ]
 

@@ -1,1 +1,1 @@
-"""A description made to run: the cochlea, the nerve, the circuit and its response."""
+"""A built circuit hears a sound: its level, the cochlea and nerve, blocks, and the response."""

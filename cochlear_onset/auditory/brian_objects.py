@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..circuits.narrowing import whole_circuit
+from ..circuits.network import COCHLEA, group_name
+from ..circuits.resolved import check_model, resolve
 from ..description.model import Model, is_paired
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.sections import NERVE
@@ -15,11 +18,8 @@ from ..errors import CochlearOnsetError
 from ..files import PathLike, os_cause
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, nerve_crossings
-from .narrowing import whole_circuit
 from .nerve import fibre_spikes
-from .network import COCHLEA, group_name
 from .presentation import Conditions, at_level, present
-from .resolved import check_model, resolve
 
 
 class BrianObjects(NamedTuple):

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..circuits.narrowing import Setup, for_populations, whole_circuit
+from ..circuits.network import COCHLEA, group_name
+from ..circuits.redrawing import redrawn_states
+from ..circuits.resolved import check_model, resolve
 from ..description.model import Model, model_error
 from ..description.parts import code_of
 from ..description.sections import NERVE
 from ..engine.blueprint import Simulation, Values
 from ..engine.simulation import borrow_simulation, build_ahead, engine_identity
 from .cochlea import Filters, new_filters
-from .narrowing import Setup, for_populations, whole_circuit
 from .nerve import NerveCoder, fibre_spikes
-from .network import COCHLEA, group_name
 from .presentation import Conditions
-from .redrawing import redrawn_states
-from .resolved import check_model, resolve
 from .spikes import Spikes, cell_spikes, joined
 
 _BLOCK_VALUES = 2**18  # channels x samples: the filter output stays in the processor's cache

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from .. import limits
+from ..circuits.filterbanks import is_linear
 from ..description.model import Model
 from ..description.parts import hears_directly, size_of
 from ..description.sections import NERVE
@@ -19,7 +20,6 @@ from ..sounds.decoding import read_header
 from ..sounds.nerve_spikes import NerveSpikes, SpikeRow, read_spikes
 from ..sounds.sound import Sound, SoundLike, as_sounds, as_source
 from ..units import pascals
-from .cochlea import is_linear
 
 _LOUDEST_S = 0.05
 _HEADERS_A_TASK = 512

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import limits
+from ..circuits.narrowing import whole_circuit
+from ..circuits.resolved import check_model, resolve
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import spiking_populations
@@ -14,10 +16,8 @@ from ..errors import SoundError
 from ..settings import check_number, in_unit
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, open_ear
-from .narrowing import whole_circuit
 from .onset_groups import NO_ONSET, Fingerprint, Grouper
 from .presentation import at_level, present, warn_of_missing_channels
-from .resolved import check_model, resolve
 from .spikes import Spikes, joined
 from .traces import Recorder, Trace
 

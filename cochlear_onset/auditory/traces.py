@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.narrowing import Setup
+from ..circuits.network import COCHLEA, group_name, inner_names, link_index
 from ..description import mathematics
 from ..description.model import Model
 from ..description.parts import FILTERED, owner_of, variables_of
 from ..description.sections import parse_link
 from ..errors import CochlearOnsetError, suggestion
 from .ear import Heard
-from .narrowing import Setup
-from .network import COCHLEA, group_name, inner_names, link_index
 
 #: From the samples, of shape (steps, columns), and the times, of shape (steps, 1), to a variable's values.
 Formula = Callable[[np.ndarray, np.ndarray], Any]

@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import limits
 from ..auditory.ear import open_ear, prepare_ear
-from ..auditory.narrowing import Setup, for_cells, whole_circuit
-from ..auditory.network import group_name, link_index
 from ..auditory.presentation import Conditions, present
-from ..auditory.resolved import resolve
 from ..auditory.spikes import joined
+from ..circuits.narrowing import Setup, for_cells, whole_circuit
+from ..circuits.network import group_name, link_index
+from ..circuits.resolved import resolve
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import chosen_population, names_in_code, parameters_of, runs_on_chance, upstream
 from ..errors import CochlearOnsetError, warn

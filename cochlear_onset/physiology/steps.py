@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..auditory.ear import open_ear
-from ..auditory.narrowing import for_cells, whole_circuit
-from ..auditory.network import group_name
-from ..auditory.resolved import resolve
 from ..auditory.spikes import joined
 from ..auditory.traces import Recorder
+from ..circuits.narrowing import for_cells, whole_circuit
+from ..circuits.network import group_name
+from ..circuits.resolved import resolve
 from ..description import mathematics
 from ..description.model import Model
 from ..description.parts import depends_on, potential_of

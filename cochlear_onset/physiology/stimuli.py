@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..auditory.cochlea import brian_hears
+from ..circuits.filterbanks import brian_hears
 from ..engine.brian_state import import_brian
 from ..settings import check_number, in_unit
 from ..sounds.sound import SAMPLE_RATE, Sound

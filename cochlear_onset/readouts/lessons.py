@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..auditory.ear import Heard, cochlear_filters, open_ear
-from ..auditory.narrowing import whole_circuit
 from ..auditory.onset_groups import Fingerprint, Grouper
 from ..auditory.presentation import present
-from ..auditory.resolved import check_model, resolve
 from ..auditory.spikes import Spikes, joined
 from ..auditory.traces import Recorder
+from ..circuits.narrowing import whole_circuit
+from ..circuits.resolved import check_model, resolve
 from ..description.model import Model
 from ..description.parts import in_signal_order, pools_of, potential_of, size_of, spiking_populations
 from ..description.sections import parse_link

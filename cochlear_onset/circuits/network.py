@@ -28,7 +28,7 @@ from ..engine.blueprint import Circuit, can_be_narrowed
 from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways
 from ..jobs.cache import cache_key
-from . import cochlea
+from .filter_group import filter_group
 
 COCHLEA = "cochlea"
 _ANY_METHOD = ("exact", "euler", "heun")  # Brian2 takes the first that can integrate the equations
@@ -127,7 +127,7 @@ class CircuitBlueprint:
         if self.has_cochlea:
             values = np.zeros(self.table_shape) if sound is None else sound
             table = brian.TimedArray(values, dt=clocks[1].dt, name=f"sound{suffix}")
-            groups[COCHLEA] = cochlea.filter_group(model, self.sections, table, clocks[1], COCHLEA + suffix)
+            groups[COCHLEA] = filter_group(model, self.sections, table, clocks[1], COCHLEA + suffix)
         for name in self.populations:
             groups[name] = self.population(name, clocks[model.populations[name].every], suffix)
         for name in self.populations:

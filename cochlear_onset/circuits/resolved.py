@@ -27,7 +27,9 @@ from ..engine.blueprint import Values
 from ..engine.brian_state import import_brian, private_device
 from ..errors import warn
 from ..jobs import cache
-from . import checks, cochlea
+from . import checks
+from .filter_group import coefficients
+from .filterbanks import filter_sections
 from .network import COCHLEA, CircuitBlueprint, group_name, inner_names, link_index
 from .scopes import PopulationScope, ProjectionScope, Scope, units_and_constants
 from .wiring import connect
@@ -74,8 +76,7 @@ class ResolvedModel:
             }
         if blueprint.has_cochlea:
             values |= {
-                f"{COCHLEA}.{name}": value
-                for name, value in cochlea.coefficients(self.model, self.sections).items()
+                f"{COCHLEA}.{name}": value for name, value in coefficients(self.model, self.sections).items()
             }
         return values
 
@@ -89,7 +90,7 @@ def resolve(model: Model) -> ResolvedModel:
         if arrays is None:
             cache.store(key, arrays := _work_out(model))
         facts = json.loads(arrays.pop("facts").item())
-        resolved = ResolvedModel(model, cochlea.filter_sections(model), arrays, **facts)
+        resolved = ResolvedModel(model, filter_sections(model), arrays, **facts)
         if len(_remembered) > _MOST_REMEMBERED:
             _remembered.clear()
         _remembered[model._key] = resolved
@@ -148,7 +149,7 @@ def _work_out(model: Model) -> dict[str, np.ndarray]:
             if not len(values[f"{group_name(model, name)}._synaptic_pre"])
             and model.projections[name].probability != "0"
         ]
-        draft = ResolvedModel(model, cochlea.filter_sections(model), values, **facts)
+        draft = ResolvedModel(model, filter_sections(model), values, **facts)
         # Trying the equations takes seconds, and new values for them can rarely fail.
         suspects = checks.equal_rates(scopes)
         key = cache.cache_key("tried", draft.blueprint.key, suspects)

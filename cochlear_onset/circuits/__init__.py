@@ -1,0 +1,1 @@
+"""A description made into Brian2 objects and arrays, once: values, wiring, and which cells to run."""
