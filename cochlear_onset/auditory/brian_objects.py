@@ -9,9 +9,10 @@ import numpy as np
 from ..circuits.narrowing import whole_circuit
 from ..circuits.network import COCHLEA, group_name
 from ..circuits.resolved import check_model, resolve
-from ..description.model import Model, is_paired
+from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.sections import NERVE
+from ..description.structure import is_paired
 from ..engine.brian_state import import_brian
 from ..engine.values import set_values
 from ..errors import CochlearOnsetError

@@ -9,7 +9,8 @@ import numpy as np
 from ..circuits.filter_group import TRICKLE
 from ..circuits.filterbanks import brian_hears, new_feed, new_filterbank
 from ..circuits.scopes import blaming
-from ..description.model import Model, model_error
+from ..description.model import Model
+from ..description.structure import model_error
 from ..jobs import cache
 from ..sounds.filtering import filter_in_place
 

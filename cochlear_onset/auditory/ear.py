@@ -10,9 +10,10 @@ from ..circuits.narrowing import Setup, for_populations, whole_circuit
 from ..circuits.network import COCHLEA, group_name
 from ..circuits.redrawing import redrawn_states
 from ..circuits.resolved import check_model, resolve
-from ..description.model import Model, model_error
+from ..description.model import Model
 from ..description.parts import code_of
 from ..description.sections import NERVE
+from ..description.structure import model_error
 from ..engine.blueprint import Simulation, Values
 from ..engine.simulation import borrow_simulation, build_ahead, engine_identity
 from .cochlea import Filters, new_filters

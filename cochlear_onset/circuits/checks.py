@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..description import mathematics
-from ..description.model import Model, model_error
+from ..description.model import Model
 from ..description.parts import (
     FILTERED,
     PLACE,
@@ -22,6 +22,7 @@ from ..description.parts import (
     variables_of,
     written_by,
 )
+from ..description.structure import model_error
 from ..engine.blueprint import Values
 from ..engine.brian_state import brian_cause, import_brian
 from ..engine.pathways import event_driven_solution

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..description.model import Model, model_error
+from ..description.model import Model
+from ..description.structure import model_error
 from ..engine.brian_state import import_brian, private_device
 from ..jobs import cache
 from ..patching import replaced

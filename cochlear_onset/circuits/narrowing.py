@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..description.model import model_error
 from ..description.parts import (
     FILTERED,
     hears_directly,
@@ -22,6 +21,7 @@ from ..description.parts import (
     written_by,
 )
 from ..description.sections import NERVE, parse_link
+from ..description.structure import model_error
 from ..engine.blueprint import Values
 from .network import COCHLEA, CircuitBlueprint, group_name, link_index
 from .resolved import ResolvedModel

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..description import mathematics
-from ..description.model import Model, is_paired
+from ..description.model import Model
 from ..description.parts import (
     FILTERED,
     PLACE,
@@ -24,6 +24,7 @@ from ..description.parts import (
     upstream,
 )
 from ..description.sections import NERVE, SYNAPSE, parse_link
+from ..description.structure import is_paired
 from ..engine.blueprint import Circuit, can_be_narrowed
 from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways

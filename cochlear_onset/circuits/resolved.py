@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..description import mathematics
-from ..description.model import Model, model_error
+from ..description.model import Model
 from ..description.parts import (
     FILTERED,
     PLACE,
@@ -23,6 +23,7 @@ from ..description.parts import (
     redrawn_in,
 )
 from ..description.sections import NERVE
+from ..description.structure import model_error
 from ..engine.blueprint import Values
 from ..engine.brian_state import import_brian, private_device
 from ..errors import warn

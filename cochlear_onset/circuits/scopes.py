@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..description import mathematics
-from ..description.model import Model, model_error
+from ..description.model import Model
 from ..description.parts import (
     FILTERED,
     label_of,
@@ -22,6 +22,7 @@ from ..description.parts import (
     variables_of,
 )
 from ..description.sections import parse_link
+from ..description.structure import model_error
 from ..engine.brian_state import brian_cause, import_brian
 from ..errors import CochlearOnsetError, suggestion
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from .. import limits
 from ..description import mathematics
-from ..description.model import Model, model_error
+from ..description.model import Model
 from ..description.parts import label_of
+from ..description.structure import model_error
 from .scopes import ProjectionScope, units_and_constants
 
 _SAME_LEVEL = "level_pre == level_post"

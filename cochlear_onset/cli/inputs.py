@@ -12,7 +12,8 @@ from typing import Any
 from .. import limits
 from ..auditory.presentation import at_level
 from ..description.model import Model
-from ..description.model_files import DEFAULT_MODEL, files_of, load_model
+from ..description.model_files import DEFAULT_MODEL, load_model
+from ..description.reading import files_of
 from ..errors import CochlearOnsetError, suggestion
 from ..sounds.formats.reading import AUDIO_SUFFIXES, is_audio_file
 from ..sounds.listing import list_recordings

@@ -1,12 +1,11 @@
 """A checked model from nested dictionaries, with whatever they leave out taken from another."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 from .. import limits
 from ..errors import suggestion
-from .model import Model, as_tree, model_error
 from .parts import label_of, size_of, spiking_populations, variables_of
 from .sections import (
     ALIASES,
@@ -20,19 +19,25 @@ from .sections import (
     in_si,
     parse_link,
 )
+from .structure import Description, as_tree, model_error
 from .unused import without_unused
+
+Finder: TypeAlias = Callable[[str], Description | None]
 
 _NOTHING: dict[str, Any] = {"description": "", "source": "", "seed": 0, "populations": {}, "projections": {}}
 _RESERVED = {*TOP_LEVEL, *PARTS, "cochlea", "fingerprint", "neuron"}
 _MISSING = 'missing; give it, or begin the file with extends = "newton2012"'
 
 
-def build_model(name: str, own: Mapping[str, Any], base: Model | None = None) -> Model:
+def build_description(
+    name: str, own: Mapping[str, Any], shipped: Finder, base: Description | None = None
+) -> Description:
+    """`shipped` finds the model that a ``like`` names."""
     _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format"])
     own = _without_aliases(name, merged({}, own))
     tree = merged(as_tree(base) if base else _NOTHING, own)
     _remove_parts(tree)
-    _copy_likes(name, own, tree)
+    _copy_likes(name, own, tree, shipped)
     is_paired = _table(name, tree, "projections", SYNAPSE).get("target") == ONSET
     if is_paired:
         _share_parameters(name, own, tree)
@@ -52,7 +57,7 @@ def build_model(name: str, own: Mapping[str, Any], base: Model | None = None) ->
         last = [NERVE, *(part for part, each in values["populations"].items() if each.threshold)][-1]
         table = {**tree.get("fingerprint", {}), "population": last}
         values["fingerprint"] = _section(name, "fingerprint", SECTIONS["fingerprint"], table)
-    model = Model(name, **values)
+    model = Description(name, **values)
     _check_connections(model)
     _check_size(model)
     return without_unused(model, own)
@@ -98,17 +103,15 @@ def _remove_parts(tree: dict[str, Any]) -> None:
     }
 
 
-def _copy_likes(name: str, own: Mapping[str, Any], tree: dict[str, Any]) -> None:
+def _copy_likes(name: str, own: Mapping[str, Any], tree: dict[str, Any], shipped: Finder) -> None:
     """``like`` starts a part from one above it in the file, or from a shipped model's ``model.part``."""
-    from .model_files import shipped_model  # it builds models, so it imports this module
-
     for group in PARTS:
         parts = _table(name, tree, group)
         for part in parts:
             if (like := _table(name, tree, group, part).pop("like", None)) is None:
                 continue
             other, _, original = str(like).rpartition(".")
-            source = shipped_model(other) if other != name else None
+            source = shipped(other) if other != name else None
             candidates = as_tree(source)[group] if source else {} if other else parts
             if (
                 original not in candidates
@@ -173,7 +176,7 @@ def _section(name: str, label: str, kind: Any, table: Mapping[str, Any]) -> Any:
     return kind(**values)
 
 
-def _check_connections(model: Model) -> None:
+def _check_connections(model: Description) -> None:
     def require(key: str, found: str, known: Any, what: str) -> None:
         if found not in known:
             raise model_error(model.name, key, f"no {what} '{found}'; {suggestion(found, known)}")
@@ -215,7 +218,7 @@ def _check_connections(model: Model) -> None:
             require(f"{label}.links.{variable}", original, stored, "stored variable")
 
 
-def _check_size(model: Model) -> None:
+def _check_size(model: Description) -> None:
     lowest, highest = in_si(model.cochlea.lowest_frequency), in_si(model.cochlea.highest_frequency)
     if not lowest <= highest < model.sample_rate / 2:
         cause = "must lie between lowest_frequency and half the sample rate"

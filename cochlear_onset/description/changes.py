@@ -5,28 +5,29 @@ from dataclasses import fields
 from typing import Any
 
 from ..errors import suggestion
-from .building import build_model, merged
-from .model import Model, is_paired, model_error
+from .building import build_description, merged
 from .parts import label_of, part_names, part_of, variables_of
+from .reading import shipped_description
 from .sections import ALIASES, NERVE, ONSET, PARTS, SECTIONS, SYNAPSE, TOP_LEVEL, Nerve
+from .structure import Description, is_paired, model_error
 
 Path = tuple[str, ...]
 
 
-def changed(model: Model, changes: Mapping[str, Any]) -> Model:
+def changed(model: Description, changes: Mapping[str, Any]) -> Description:
     tree: dict[str, Any] = {}
     for name, value in changes.items():
         for key in reversed(_path(model, name)):
             value = {key: value}
         tree = merged(tree, value)
-    return build_model(model.name, tree, base=model)
+    return build_description(model.name, tree, shipped_description, base=model)
 
 
-def setting_names(model: Model) -> set[str]:
+def setting_names(model: Description) -> set[str]:
     return set(_bare_names(model))
 
 
-def _bare_names(model: Model) -> dict[str, list[Path]]:
+def _bare_names(model: Description) -> dict[str, list[Path]]:
     """What each may stand for. A parameter outranks a key, and a key a variable."""
     variables: dict[str, list[Path]] = {}
     keys: dict[str, list[Path]] = {}
@@ -48,11 +49,11 @@ def _bare_names(model: Model) -> dict[str, list[Path]]:
     return variables | keys | parts | top | parameters
 
 
-def _place(model: Model, part: str) -> Path:
+def _place(model: Description, part: str) -> Path:
     return tuple(label_of(model, part).split("."))
 
 
-def _path(model: Model, name: str) -> Path:
+def _path(model: Description, name: str) -> Path:
     first, *rest = name.split(".")
     if not rest:
         paths = _bare_names(model)
@@ -71,7 +72,7 @@ def _path(model: Model, name: str) -> Path:
     return _path_in_part(model, part, rest)
 
 
-def _path_in_part(model: Model, part: str, rest: list[str]) -> Path:
+def _path_in_part(model: Description, part: str, rest: list[str]) -> Path:
     is_key = rest[0] in (key.name for key in fields(part_of(model, part)))
     holders = [part, ONSET, SYNAPSE] if is_paired(model) and part in (ONSET, SYNAPSE) else [part]
     for holder in holders if len(rest) == 1 else ():

@@ -1,31 +1,20 @@
-"""Finding and reading model files."""
+"""Models by name, from files, and from the files that store one."""
 
 import os
-import tomllib
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import TypeAlias
 
-from .. import limits
-from ..archive import check_format
-from ..errors import CochlearOnsetError, suggestion
-from ..files import PathLike, decode_legacy, decode_text, read_bytes
-from .building import build_model
-from .model import FORMAT, Model, model_error
+from ..files import PathLike
+from .model import Model, as_model
+from .reading import DEFAULT_MODEL, MODELS_FOLDER, parse_description, read_description, shipped_names
 
 ModelLike: TypeAlias = Model | PathLike
-DEFAULT_MODEL = "newton2012"
-
-_PACKAGE = Path(__file__).parent.parent
-#: Inside the installed package, or beside it in a checkout.
-MODELS_FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.parent / "models"
-_LONGEST_CHAIN = 16
 
 
 def list_models() -> dict[str, str]:
     """The name and description of each shipped model."""
-    return {name: _shipped(name).description for name in _shipped_names()}
+    return {name: _shipped(name).description for name in shipped_names()}
 
 
 def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
@@ -38,23 +27,10 @@ def load_model(model: ModelLike = DEFAULT_MODEL) -> Model:
     >>> load_model("smith-toolbox").synapse.parameters["alpha"]
     '1100/second'
     """
-    return model if isinstance(model, Model) else _load(os.fspath(model), depth=0)
-
-
-def files_of(model: object) -> list[Path]:
-    """The file that a model is read from, and those that it extends."""
-    files: list[Path] = []
-    name, folder = model, Path()
-    while isinstance(name, str) and len(files) <= _LONGEST_CHAIN:
-        is_shipped = name in _shipped_names()
-        files.append(MODELS_FOLDER / f"{name}.toml" if is_shipped else folder / name.replace("\\", "/"))
-        try:
-            data = read_bytes(files[-1], limits.MODEL_FILE_BYTES)
-            text = decode_text(data) or decode_text(data, "cp1252") or ""
-            name, folder = tomllib.loads(text.replace("\xa0", " ")).get("extends"), files[-1].parent
-        except (ValueError, RecursionError):  # loading it says why
-            break
-    return files
+    if isinstance(model, Model):
+        return model
+    name = os.fspath(model)
+    return _shipped(name) if name in shipped_names() else as_model(read_description(name))
 
 
 def model_text(model: ModelLike) -> str:
@@ -64,67 +40,11 @@ def model_text(model: ModelLike) -> str:
     return load_model(model).to_toml()
 
 
-def parse_model(text: str, name: str, *, folder: Path | None = None, depth: int = 0) -> Model:
-    """Without `folder`, the text may extend nothing: a stored model must not depend on other files."""
-    try:
-        tree = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; use straight quotes" if any(quote in text for quote in "\u201c\u201d") else ""
-        raise CochlearOnsetError(f"{name}: not valid TOML: {error}{hint}") from None
-    if not tree:
-        raise CochlearOnsetError(f"{name}: empty: the file describes no model")
-    version, parent = tree.pop("format", FORMAT), tree.pop("extends", None)
-    if type(version) is not int:
-        raise model_error(name, "format", f"expected a whole number, not {version!r}")
-    check_format(name, version, FORMAT)
-    if version < 2 and (newer := next((key for key in ("populations", "projections") if key in tree), None)):
-        raise model_error(name, newer, "needs format = 2")
-    if parent is None:
-        return build_model(name, tree)
-    if folder is None or not isinstance(parent, str):
-        raise model_error(name, "extends", "expected the name of a shipped model, or a file beside this one")
-    if depth > _LONGEST_CHAIN:
-        raise model_error(name, "extends", "the models extend each other in a circle")
-    path = folder / parent.replace("\\", "/")
-    if parent not in _shipped_names() and not path.is_file():
-        raise model_error(
-            name, "extends", f"no model or file '{parent}'; {suggestion(parent, _shipped_names())}"
-        )
-    base = _load(parent if parent in _shipped_names() else str(path), depth + 1)
-    return build_model(name, {"description": f"Extends {parent}", **tree}, base)
-
-
 def stored_model(path: PathLike, name: str, text: str) -> Model:
     """Mistakes in the text are reported against the file that held it."""
-    return replace(parse_model(text, f"{path} (its model)"), name=str(name))
-
-
-def shipped_model(name: str) -> Model | None:
-    return _shipped(name) if name in _shipped_names() else None
-
-
-def _load(name: str, depth: int) -> Model:
-    if name in _shipped_names():
-        return _shipped(name)
-    if not Path(name).suffix and not Path(name).exists():
-        raise CochlearOnsetError(f"{name}: no such model or file; {suggestion(name, _shipped_names())}")
-    return _read(Path(name), name, depth)
-
-
-def _read(path: Path, name: str, depth: int) -> Model:
-    data = read_bytes(path if path.is_absolute() else name, limits.MODEL_FILE_BYTES)
-    if (text := decode_text(data)) is None:
-        # Equations are ASCII, so a wrong guess at the code page can touch only comments and descriptions.
-        text = decode_legacy(name, data, "cp1252")
-    return parse_model(text.replace("\xa0", " "), name, folder=path.parent, depth=depth)
-
-
-@cache
-def _shipped_names() -> list[str]:
-    names = sorted(path.stem for path in MODELS_FOLDER.glob("*.toml"))
-    return sorted(names, key=lambda name: name != DEFAULT_MODEL)
+    return as_model(replace(parse_description(text, f"{path} (its model)"), name=str(name)))
 
 
 @cache
 def _shipped(name: str) -> Model:
-    return _read(MODELS_FOLDER / f"{name}.toml", name, depth=0)
+    return as_model(read_description(name))

@@ -5,27 +5,27 @@ from collections.abc import Iterable
 from ..errors import CochlearOnsetError, suggestion
 from . import mathematics
 from .mathematics import Code, Equation
-from .model import Model, is_paired
 from .sections import NERVE, ONSET, SYNAPSE, Population, Projection, parse_link
+from .structure import Description, is_paired
 
 #: What every cell knows of its place, and the output of its channel's filter.
 PLACE = ("cf", "channel", "level")
 FILTERED = "filtered"
 
 
-def part_names(model: Model) -> list[str]:
+def part_names(model: Description) -> list[str]:
     return [*model.populations, *model.projections]
 
 
-def part_of(model: Model, name: str) -> Population | Projection:
+def part_of(model: Description, name: str) -> Population | Projection:
     return model.populations[name] if name in model.populations else model.projections[name]
 
 
-def spiking_populations(model: Model) -> list[str]:
+def spiking_populations(model: Description) -> list[str]:
     return [NERVE, *(name for name, each in model.populations.items() if each.threshold and name != NERVE)]
 
 
-def chosen_population(model: Model, name: str | None) -> str:
+def chosen_population(model: Description, name: str | None) -> str:
     """`name`, checked; by default the fingerprint's population."""
     name, known = name or model.fingerprint.population, spiking_populations(model)
     if name not in known:
@@ -35,18 +35,18 @@ def chosen_population(model: Model, name: str | None) -> str:
     return name
 
 
-def size_of(model: Model, population: str) -> int:
+def size_of(model: Description, population: str) -> int:
     return model.cochlea.channels * model.per_channel(population)
 
 
-def label_of(model: Model, name: str) -> str:
+def label_of(model: Description, name: str) -> str:
     """How a file, and so a message, names the part."""
     if is_paired(model) and name in (ONSET, SYNAPSE):
         return "neuron" if name == ONSET else "synapse"
     return f"{'projections' if name in model.projections else 'populations'}.{name}"
 
 
-def code_of(model: Model, name: str) -> dict[str, Code]:
+def code_of(model: Description, name: str) -> dict[str, Code]:
     """The code that runs in a part, by its key. A population's includes its projections' `postsynaptic`."""
     label, part = label_of(model, name), part_of(model, name)
     code = {f"{label}.equations": mathematics.parse_equations(part.equations)}
@@ -67,7 +67,7 @@ def code_of(model: Model, name: str) -> dict[str, Code]:
     }
 
 
-def variables_of(model: Model, name: str) -> dict[str, Equation]:
+def variables_of(model: Description, name: str) -> dict[str, Equation]:
     """What a part's equations define. A summed variable belongs to the population that it is summed for."""
     if name == NERVE and name not in model.populations:
         return {}
@@ -75,7 +75,7 @@ def variables_of(model: Model, name: str) -> dict[str, Equation]:
     return {variable: equation for variable, equation in equations if "summed" not in equation.flags}
 
 
-def parameters_of(model: Model, name: str) -> dict[str, tuple[str, str]]:
+def parameters_of(model: Description, name: str) -> dict[str, tuple[str, str]]:
     """The key and text of each. The paired synapse's are held by its neuron, so that both see them all."""
     holders = [name] if name in part_names(model) else []
     if is_paired(model) and name in (ONSET, SYNAPSE):
@@ -87,15 +87,15 @@ def parameters_of(model: Model, name: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def own_names(model: Model, name: str) -> set[str]:
+def own_names(model: Description, name: str) -> set[str]:
     return {*variables_of(model, name), *parameters_of(model, name)}
 
 
-def names_in_code(model: Model, name: str) -> set[str]:
+def names_in_code(model: Description, name: str) -> set[str]:
     return {each for piece in code_of(model, name).values() for each in piece.used | piece.defined}
 
 
-def owner_of(model: Model, projection: str, name: str) -> tuple[str, str]:
+def owner_of(model: Description, projection: str, name: str) -> tuple[str, str]:
     """Whose name this is in a projection's code: ``"own"``, ``"pre"`` or ``"post"``; and the bare name."""
     if name in own_names(model, projection):
         return "own", name
@@ -105,20 +105,20 @@ def owner_of(model: Model, projection: str, name: str) -> tuple[str, str]:
     return "post", name
 
 
-def written_by(model: Model, projection: str, side: str) -> set[str]:
+def written_by(model: Description, projection: str, side: str) -> set[str]:
     """The variables of its source (``"pre"``) or target (``"post"``) that a projection changes."""
     defined = {name for piece in code_of(model, projection).values() for name in piece.defined}
     owners = (owner_of(model, projection, name) for name in defined)
     return {name for owner, name in owners if owner == side}
 
 
-def hears_directly(model: Model, population: str) -> bool:
+def hears_directly(model: Description, population: str) -> bool:
     if population not in model.populations:
         return False
     return FILTERED in names_in_code(model, population) - own_names(model, population)
 
 
-def inputs_of(model: Model, population: str) -> set[str]:
+def inputs_of(model: Description, population: str) -> set[str]:
     """The populations that act on this one."""
     links = model.populations[population].links.values() if population in model.populations else ()
     inputs = {parse_link(link)[0] for link in links}
@@ -130,7 +130,7 @@ def inputs_of(model: Model, population: str) -> set[str]:
     return inputs
 
 
-def upstream(model: Model, populations: Iterable[str], *, stop_at: str | None = None) -> set[str]:
+def upstream(model: Description, populations: Iterable[str], *, stop_at: str | None = None) -> set[str]:
     """These populations, and all that they depend on."""
     found, waiting = set(), list(populations)
     while waiting:
@@ -140,7 +140,7 @@ def upstream(model: Model, populations: Iterable[str], *, stop_at: str | None = 
     return found
 
 
-def depths(model: Model) -> dict[str, int]:
+def depths(model: Description) -> dict[str, int]:
     """How many stages lie before each population.
 
     A loop is cut where it returns to an earlier one in the file.
@@ -162,12 +162,12 @@ def depths(model: Model) -> dict[str, int]:
     return {name: depth(name) for name in names}
 
 
-def in_signal_order(model: Model) -> list[str]:
+def in_signal_order(model: Description) -> list[str]:
     stages = depths(model)
     return sorted(stages, key=stages.__getitem__)
 
 
-def redrawn_in(model: Model, population: str) -> list[str]:
+def redrawn_in(model: Description, population: str) -> list[str]:
     """If any integrated variable of a population starts by chance, all that have a starting value."""
     variables = variables_of(model, population)
     initial = {
@@ -178,13 +178,13 @@ def redrawn_in(model: Model, population: str) -> list[str]:
     return list(initial) if any(map(mathematics.is_random, initial.values())) else []
 
 
-def runs_on_chance(model: Model, name: str) -> bool:
+def runs_on_chance(model: Description, name: str) -> bool:
     return name in part_names(model) and any(
         mathematics.is_random(each.text) for each in code_of(model, name).values()
     )
 
 
-def depends_on(model: Model, population: str, names: Iterable[str]) -> list[str]:
+def depends_on(model: Description, population: str, names: Iterable[str]) -> list[str]:
     """These names, then every name in their equations, and so on: the nearest first."""
     variables, found = variables_of(model, population), sorted(names)
     for name in found:  # it grows as it is read
@@ -193,7 +193,7 @@ def depends_on(model: Model, population: str, names: Iterable[str]) -> list[str]
     return found
 
 
-def potential_of(model: Model, population: str) -> str | None:
+def potential_of(model: Description, population: str) -> str | None:
     """The variable that stands for the membrane potential: the one that the threshold tests."""
     if population not in model.populations:
         return None
@@ -207,7 +207,7 @@ def potential_of(model: Model, population: str) -> str | None:
     )
 
 
-def pools_of(model: Model, part: str) -> dict[str, str]:
+def pools_of(model: Description, part: str) -> dict[str, str]:
     """The part's transmitter pools, by the paper's names M, C and R; Meddis calls them q, c and w."""
     variables = variables_of(model, part)
     if part in model.projections:
@@ -215,7 +215,7 @@ def pools_of(model: Model, part: str) -> dict[str, str]:
     return dict(zip("MCR", "qcw", strict=True)) if {"q", "c", "w"} <= variables.keys() else {}
 
 
-def parameter_texts(model: Model) -> dict[str, str]:
+def parameter_texts(model: Description) -> dict[str, str]:
     """Every parameter as ``part.name``, and by its bare name too if only one part has it."""
     pairs = [(part, *item) for part in part_names(model) for item in part_of(model, part).parameters.items()]
     names = [name for _, name, _ in pairs]

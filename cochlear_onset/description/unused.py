@@ -6,12 +6,12 @@ from typing import Any
 
 from ..errors import suggestion
 from . import mathematics
-from .model import Model, is_paired, model_error
 from .parts import code_of, label_of, owner_of, parameters_of, part_names, part_of, variables_of
 from .sections import ONSET, SYNAPSE, Population, parse_link
+from .structure import Description, is_paired, model_error
 
 
-def without_unused(model: Model, own: Mapping[str, Any]) -> Model:
+def without_unused(model: Description, own: Mapping[str, Any]) -> Description:
     def given(part: str, table: str) -> Mapping[str, Any]:
         return (
             own.get("populations" if part in model.populations else "projections", {})
@@ -63,7 +63,7 @@ def without_unused(model: Model, own: Mapping[str, Any]) -> Model:
     return model
 
 
-def _with(model: Model, part: str, changes: Mapping[str, Any]) -> Model:
+def _with(model: Description, part: str, changes: Mapping[str, Any]) -> Description:
     section: Any = replace(part_of(model, part), **changes)
     group = "populations" if part in model.populations else "projections"
     parts = {group: {**getattr(model, group), part: section}}
@@ -75,7 +75,7 @@ def _with(model: Model, part: str, changes: Mapping[str, Any]) -> Model:
     return replace(model, **parts, **({alias: section} if alias else {}))  # type: ignore[arg-type]
 
 
-def _used_parameters(model: Model) -> dict[str, set[str]]:
+def _used_parameters(model: Description) -> dict[str, set[str]]:
     """For each part, the names that are asked of it, directly or by way of other parameters."""
     used: dict[str, set[str]] = {part: set() for part in part_names(model)}
     variables = {part: variables_of(model, part) for part in used}
@@ -96,7 +96,7 @@ def _used_parameters(model: Model) -> dict[str, set[str]]:
     return used
 
 
-def _names_used(model: Model, part: str) -> set[str]:
+def _names_used(model: Description, part: str) -> set[str]:
     section = part_of(model, part)
     if isinstance(section, Population):
         texts = [parse_link(link)[2] for link in section.links.values()]

@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..archive import open_archive
-from ..description.model_files import MODELS_FOLDER, stored_model
+from ..description.model_files import stored_model
+from ..description.reading import MODELS_FOLDER
 from ..errors import SoundError
 from ..files import PathLike
 from ..jobs.batches import for_each_sound

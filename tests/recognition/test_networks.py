@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cochlear_onset as co
-from cochlear_onset.description.model_files import MODELS_FOLDER
+from cochlear_onset.description.reading import MODELS_FOLDER
 from cochlear_onset.sounds.hum import without_hum
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 

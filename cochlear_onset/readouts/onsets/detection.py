@@ -9,8 +9,9 @@ import numpy as np
 
 from ...auditory.ear import prepare_ear, result_identity
 from ...auditory.presentation import at_level, present_stream, warn_of_missing_channels
-from ...description.model import Model, model_error
+from ...description.model import Model
 from ...description.model_files import ModelLike, load_model
+from ...description.structure import model_error
 from ...jobs.batches import Arrays, Job, for_each_sound, succeeded
 from ...settings import check_number
 from ...sounds.excerpts import duration_of, excerpt

@@ -10,8 +10,8 @@ from ...archive import open_archive
 from ...auditory.ear import open_ear
 from ...auditory.presentation import Conditions
 from ...description.model import Model
-from ...description.model_files import MODELS_FOLDER
 from ...description.parts import spiking_populations
+from ...description.reading import MODELS_FOLDER
 from ...jobs.batches import Arrays
 from ...jobs.progress import progress_bar
 from ...sounds.audio import Stream
