@@ -32,7 +32,7 @@ def page(lesson):
     with sync_playwright() as playwright:
         page, problems = playwright.chromium.launch(executable_path=browser_path).new_page(), []
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-        page.on("pageerror", problems.append)
+        page.on("pageerror", lambda error: problems.append(error))
         page.on(
             "request",
             lambda each: each.url.startswith(("file:", "data:", "blob:")) or problems.append(each.url),
