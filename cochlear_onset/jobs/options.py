@@ -2,8 +2,8 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ContextDecorator, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
@@ -53,7 +53,33 @@ class CarriesOptions:
         super().__setstate__(state)  # type: ignore[misc]
 
 
-@contextmanager
+class _Configured(ContextDecorator):
+    """Options that are in force from now on; or, if a ``with`` block takes them, until its end."""
+
+    def __init__(self, changes: dict[str, Any]) -> None:
+        self._changes = changes
+        self._undo: Callable[[], None] | None = _put_in_force(replace(options(), **changes))
+
+    def __enter__(self) -> None:
+        self._undo = self._undo or _put_in_force(replace(options(), **self._changes))
+
+    def __exit__(self, *_: object) -> None:
+        if self._undo is not None:
+            self._undo()
+        self._undo = None
+
+    def __call__(self, function: Any) -> Any:
+        """As a decorator, they hold only while the function runs."""
+        self.__exit__()
+        return super().__call__(function)
+
+    def _recreate_cm(self) -> "_Configured":
+        return _Configured(self._changes)
+
+    def __repr__(self) -> str:
+        return repr(options())
+
+
 def configure(
     *,
     device: str | None = None,
@@ -61,8 +87,8 @@ def configure(
     scheduler: Any = None,
     cache: bool | None = None,
     progress: bool | None = None,
-) -> Iterator[None]:
-    """Choose how the calls in a ``with`` block are run. What is left out stays as it was.
+) -> _Configured:
+    """Choose how calls are run from now on, or within a ``with`` block. What is left out stays as it was.
 
     Parameters
     ----------
@@ -90,20 +116,27 @@ def configure(
     given: dict[str, Any] = {
         "device": device, "jobs": jobs, "scheduler": scheduler, "cache": cache, "progress": progress
     }  # fmt: skip
-    with using(replace(options(), **{name: value for name, value in given.items() if value is not None})):
-        yield
+    return _Configured({name: value for name, value in given.items() if value is not None})
 
 
 @contextmanager
 def using(chosen: Options) -> Iterator[None]:
-    global _shared
-    is_main, before = threading.current_thread() is threading.main_thread(), _shared
-    token = _current.set(chosen)
-    if is_main:
-        _shared = chosen
+    undo = _put_in_force(chosen)
     try:
         yield
     finally:
-        _current.reset(token)
+        undo()
+
+
+def _put_in_force(chosen: Options) -> Callable[[], None]:
+    """Returns what undoes it."""
+    is_main, own, shared = threading.current_thread() is threading.main_thread(), _current.get(), _shared
+
+    def choose(for_context: Options | None, for_all: Options) -> None:
+        global _shared
+        _current.set(for_context)
         if is_main:
-            _shared = before
+            _shared = for_all
+
+    choose(chosen, chosen)
+    return lambda: choose(own, shared)
