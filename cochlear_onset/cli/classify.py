@@ -14,7 +14,7 @@ from .output import Tally, print_json, print_table, tell
 
 def run(options: Namespace) -> int:
     classifier, tally = _classifier(options), Tally()
-    paths = recordings_in(options.inputs, tally)
+    paths = recordings_in(options, tally)
     if options.explain:
         _explain(options, classifier, paths)
 

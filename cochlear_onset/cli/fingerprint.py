@@ -11,7 +11,7 @@ from .output import Tally, print_json, print_table
 
 def run(options: Namespace) -> int:
     model, tally = chosen_model(options), Tally()
-    paths = recordings_in(options.inputs, tally)
+    paths = recordings_in(options, tally)
     guard_file(options.out, [*options.inputs, *paths], [options.model])
     check_ending(options.out, ".npz")
     rows, kept = [], []

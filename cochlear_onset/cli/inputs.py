@@ -64,16 +64,16 @@ def method_settings(options: Namespace) -> dict[str, Any]:
     return dict(options.set) | ({} if options.level is None else {"level_db": options.level})
 
 
-def recordings_in(inputs: Sequence[str], tally: Tally) -> list[Any]:
-    return [sound for sound, _, _ in listed_rows(inputs, tally)]
+def recordings_in(options: Namespace, tally: Tally) -> list[Any]:
+    return [sound for sound, _, _ in listed_rows(options, tally)]
 
 
-def listed_rows(inputs: Sequence[str], tally: Tally, label: str | None = None) -> list[tuple[Any, str, str]]:
+def listed_rows(options: Namespace, tally: Tally, label: str | None = None) -> list[tuple[Any, str, str]]:
     """Each sound, with its label and source where it has them."""
     rows = []
-    for given in inputs:
+    for given in options.inputs:
         try:
-            listing = list_recordings(given)
+            listing = list_recordings(given, channel_order=options.channel_order)
             column = label.lower() if label else listing.label or ""
             if label and not any(column in row for row in listing.rows):
                 raise CochlearOnsetError(

@@ -10,7 +10,6 @@ _METHODS = (
     "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, circuit-ridge, or DESCRIPTOR+CLASSIFIER"
 )
 PROTOCOLS = ("steps", "psth", "rate-level", "tuning", "synchrony", "modulation", "recovery")
-_INPUTS = "audio files, folders, manifests or spike files"
 
 
 def build_parser() -> ArgumentParser:
@@ -34,11 +33,11 @@ def build_parser() -> ArgumentParser:
     demo.add_argument("--out", default="demo", metavar="DIR", help="folder for the report (default: demo)")
 
     fingerprint = command("fingerprint", "find each note's onset fingerprint", _model, _running, _json)
-    fingerprint.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    _inputs(fingerprint)
     fingerprint.add_argument("--out", metavar="F.npz", help="store the fingerprints and their model")
 
     spikes = command("spikes", "write a population's spike trains for whole sounds", _model, _running, _json)
-    spikes.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    _inputs(spikes)
     spikes.add_argument("--out", required=True, metavar="F.h5", help="in the layout that tonic reads")
     spikes.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
     spikes.add_argument("--trials", type=int, default=1, metavar="N", help="default: 1")
@@ -120,7 +119,7 @@ def build_parser() -> ArgumentParser:
     train.add_argument("--out", required=True, metavar="FILE", help="the classifier file")
 
     classify = command("classify", "name the instrument of each note", _level, _running, _json)
-    classify.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUTS)
+    _inputs(classify)
     classify.add_argument(
         "--classifier",
         metavar="NAME|FILE",
@@ -168,6 +167,20 @@ def _audio(parser: ArgumentParser) -> None:
     parser.add_argument("audio", metavar="AUDIO", help="an audio file")
 
 
+def _inputs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="audio files, folders, manifests or spike files"
+    )
+    _channel_order(parser)
+
+
+def _channel_order(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--channel-order", choices=("lowest-first", "highest-first"),
+        help="of a spike file that does not give its frequencies; the Heidelberg digits are highest-first",
+    )  # fmt: skip
+
+
 def _json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print a JSON list")
 
@@ -208,6 +221,7 @@ def _data(parser: ArgumentParser) -> None:
         help="keep these; a published collection gives five unless asked for flute, mallet, voice or drum",
     )  # fmt: skip
     parser.add_argument("--each-note", action="store_true", help="split every file at its onsets")
+    _channel_order(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
 
 

@@ -10,7 +10,7 @@ from .output import Tally, print_json, print_table, tell
 
 def run(options: Namespace) -> int:
     model, tally = chosen_model(options), Tally()
-    rows = listed_rows(options.inputs, tally, options.label)
+    rows = listed_rows(options, tally, options.label)
     sounds = [sound for sound, _, _ in rows]
     guard_file(options.out, [*options.inputs, *sounds], [options.model])
     data = Dataset(sounds, [label for _, label, _ in rows], {"source": [source for _, _, source in rows]})  # type: ignore[arg-type,dict-item]

@@ -16,7 +16,13 @@ DEFAULT_METHOD = "onset-esn"
 
 
 def load_data(paths: Sequence[str], options: Namespace) -> Dataset:
-    data = load_dataset(*paths, label=options.label, each_note=options.each_note, families=options.families)
+    data = load_dataset(
+        *paths,
+        label=options.label,
+        each_note=options.each_note,
+        families=options.families,
+        channel_order=options.channel_order,
+    )
     tell(f"{data.name}: {len(data)} notes of {', '.join(sorted(set(data.labels))[:20])}")
     return data
 

@@ -1,7 +1,4 @@
-"""The spike trains of whole sounds, in the HDF5 layout of the Spiking Heidelberg Digits (Cramer et al.
-
-2020).
-"""
+"""Whole sounds' spike trains, in the HDF5 layout of the Spiking Heidelberg Digits (Cramer et al. 2020)."""
 
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,9 +22,9 @@ from ..settings import check_number
 from ..sounds.nerve_spikes import (
     SPIKE_FORMAT,
     NerveSpikes,
-    SpikeRow,
     is_nerve_input,
     read_spikes,
+    rows_of_file,
     spike_file_rows,
 )
 from ..sounds.sound import SoundLike, Source, as_source
@@ -117,9 +114,13 @@ def save_spikes(
     return results
 
 
-def load_spikes(path: PathLike) -> Iterator[NerveSpikes]:
-    """Each row of a spike file, ours or another's in the same layout."""
-    return (read_spikes(SpikeRow(str(path), index)) for index in range(len(spike_file_rows(str(path)))))
+def load_spikes(path: PathLike, *, channel_order: str | None = None) -> Iterator[NerveSpikes]:
+    """Each row of a spike file, ours or another's in the same layout.
+
+    For a file that does not give its units' frequencies, `channel_order` is ``"lowest-first"`` or, as in the
+    Spiking Heidelberg Digits, ``"highest-first"``. The units keep the numbers that they have in the file.
+    """
+    return map(read_spikes, rows_of_file(str(path), len(spike_file_rows(str(path))), channel_order))
 
 
 def _spike_arrays(model: Model, population: str, source: Source, trial: int) -> Arrays:

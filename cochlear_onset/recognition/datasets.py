@@ -82,6 +82,7 @@ def load_dataset(
     label: str | None = None,
     each_note: bool = False,
     families: str | Sequence[str] | None = None,
+    channel_order: str | None = None,
 ) -> Dataset:
     """The labelled notes in folders and manifests. Notes with no label are left out, with a warning.
 
@@ -97,6 +98,8 @@ def load_dataset(
     families
         The families to keep, or ``"all"``. By default a published collection gives brass, reed, bowed,
         plucked and struck; it may also have flute, mallet, voice and drum.
+    channel_order
+        For spike files, as in `load_spikes`.
     """
     rows: list[Row] = []
     sounds: list[SoundLike] = []
@@ -105,7 +108,7 @@ def load_dataset(
     for path in given:
         if not os.path.lexists(path):
             raise CochlearOnsetError(f"{path}: no such file or directory")
-        listing = list_recordings(path, by_file_names=families is not None)
+        listing = list_recordings(path, by_file_names=families is not None, channel_order=channel_order)
         column = _label_column(path, listing, label)
         spike_rows = dict(zip(map(id, listing.rows), listing.spike_rows or (), strict=False))
         for row in _labelled_rows(path, listing, column, families):

@@ -63,9 +63,10 @@ def open_stream(
     after_brief_s: float = _AFTER_BRIEF_S,
     *,
     may_be_silent: bool = False,
+    keeps_offset: bool = False,
 ) -> Stream:
     """The samples of `load_note` in blocks, in bounded memory."""
-    mono = _mono(source, rate, longest_s, after_brief_s, may_be_silent)
+    mono = _mono(source, rate, longest_s, after_brief_s, may_be_silent, keeps_offset)
     held = list(mono.blocks()) if mono.duration * rate <= _HELD_VALUES else None
     peak = max(np.abs(block).max() for block in held or mono.blocks())
     if not peak > 0 and not may_be_silent:
@@ -85,7 +86,9 @@ def _whole(source: Source, rate: int, after_brief_s: float) -> Sound:
     return Sound(np.concatenate(list(stream.blocks())), rate, source.name)
 
 
-def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float, may_be_silent: bool) -> Stream:
+def _mono(
+    source: Source, rate: int, longest_s: float, after_brief_s: float, may_be_silent: bool, keeps_offset: bool
+) -> Stream:
     header = read_header(source)
     tally, held = _Tally(header.channels), []
     for block in read_blocks(source, longest_s):
@@ -94,7 +97,7 @@ def _mono(source: Source, rate: int, longest_s: float, after_brief_s: float, may
         if tally.frames * header.channels > _HELD_VALUES:
             held.clear()
     is_brief = tally.frames < max(_BRIEF_SAMPLES, round(_BRIEF_S * header.rate))
-    weights, offset = tally.mixdown(is_brief)
+    weights, offset = tally.mixdown(keeps_offset or is_brief)  # a click is a step away from silence
     if not weights.any() and not may_be_silent:
         raise SoundError(source.name, "silent: every sample is the same")
     # Even a single sample must last long enough to give one at the new rate.
@@ -127,10 +130,10 @@ class _Tally:
         self._low = np.minimum(self._low, channels.min(axis=1))
         self._high = np.maximum(self._high, channels.max(axis=1))
 
-    def mixdown(self, is_brief: bool) -> tuple[np.ndarray, float]:
+    def mixdown(self, keeps_offset: bool) -> tuple[np.ndarray, float]:
         """The weight of each channel in the mix, and the mix's DC offset."""
         low, high, means = self._low, self._high, self._sums / self.frames
-        if is_brief:  # a click is a step away from silence, not an offset
+        if keeps_offset:
             low, high, means = np.minimum(low, 0), np.maximum(high, 0), 0 * means
         extent = (high - low).max()
         if not extent > 0:

@@ -79,11 +79,12 @@ def content_hash(source: Source) -> str:
             () if spikes.frequencies is None else spikes.frequencies,
         )
         return hashlib.sha256(
-            b"spikes" + b"".join(np.asarray(each, float).tobytes() for each in arrays)
+            f"spikes {spikes.population} {bool(spikes.highest_first)}".encode()
+            + b"".join(np.asarray(each, float).tobytes() for each in arrays)
         ).hexdigest()
     if isinstance(source, Sound):
         frames = np.ascontiguousarray(as_frames(source))
-        facts = (source.rate, frames.shape, frames.dtype, source.calibrated)
+        facts = (source.rate, frames.shape, frames.dtype, source.calibrated, float(source.scale_pa))
         return hashlib.sha256(f"{facts}".encode() + frames.tobytes()).hexdigest()
     if source.stop is not None:
         return content_hash(decoded(source))
@@ -94,7 +95,12 @@ def content_hash(source: Source) -> str:
 def decoded(source: Source) -> Sound:
     """The samples as they were recorded, of shape (frames, channels)."""
     samples = np.concatenate(list(read_blocks(source, limits.NOTE_DURATION_S)))
-    return Sound(samples, read_header(source).rate, source.name, getattr(source, "calibrated", False))
+    rate = read_header(source).rate
+    return (
+        replace(source, samples=samples, rate=rate)
+        if isinstance(source, Sound)
+        else Sound(samples, rate, source.name)
+    )
 
 
 def with_contents(source: Source) -> Source:

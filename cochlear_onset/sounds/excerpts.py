@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from ..errors import CochlearOnsetError
 from .decoding import as_audio, as_frames, read_blocks, read_header
-from .sound import AudioFile, Sound, SoundLike, Source, as_source
+from .sound import AudioFile, SoundLike, Source, as_source
 
 
 def duration_of(sound: SoundLike) -> float:
@@ -23,7 +23,7 @@ def excerpt(sound: SoundLike, start: float, stop: float) -> Source:
     if isinstance(source, AudioFile):
         return replace(source, start=source.start + start, stop=source.start + stop)
     frames = as_frames(source)[round(start * source.rate) : round(stop * source.rate)]
-    return Sound(frames, source.rate, f"{source.name} at {start:.2f} s", source.calibrated)
+    return replace(source, samples=frames, name=f"{source.name} at {start:.2f} s")
 
 
 def blocks_of(sound: SoundLike, seconds: float) -> list[Source]:

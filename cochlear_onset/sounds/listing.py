@@ -10,7 +10,7 @@ from ..files import os_cause
 from .formats.reading import AUDIO_SUFFIXES, is_audio_file
 from .layouts import is_publishers_folder, names_a_download, published_labels
 from .manifest import MANIFEST_SUFFIXES, Row, read_manifest, tidy
-from .nerve_spikes import SpikeRow, is_spike_file, spike_file_rows
+from .nerve_spikes import SpikeRow, is_spike_file, rows_of_file, spike_file_rows
 
 
 class Listing(NamedTuple):
@@ -26,13 +26,13 @@ class Listing(NamedTuple):
         return self.spike_rows or [row["path"] for row in self.rows]
 
 
-def list_recordings(given: str, *, by_file_names: bool = False) -> Listing:
+def list_recordings(given: str, *, by_file_names: bool = False, channel_order: str | None = None) -> Listing:
     """With `by_file_names`, a folder is taken for a published collection if any name in it fits one."""
     if os.path.isdir(given):  # noqa: PTH112 (it answers for any name)
         return _folder(given, by_file_names)
     if is_spike_file(given):
         rows = spike_file_rows(given)
-        return Listing(rows, "label", spike_rows=[SpikeRow(given, index) for index in range(len(rows))])
+        return Listing(rows, "label", spike_rows=rows_of_file(given, len(rows), channel_order))
     if Path(given).suffix.lower() not in MANIFEST_SUFFIXES or is_audio_file(given):
         return Listing([_published(given)], "family", is_published=True)
     rows = read_manifest(given)

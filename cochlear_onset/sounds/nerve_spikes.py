@@ -10,11 +10,12 @@ import numpy as np
 
 from .. import limits
 from ..archive import check_format
-from ..errors import CochlearOnsetError, SoundError
+from ..errors import CochlearOnsetError, SoundError, warn
 from ..files import os_cause
-from ..settings import in_unit
+from ..settings import check_choice, in_unit
 
 SPIKE_FORMAT = 1
+CHANNEL_ORDERS = ("lowest-first", "highest-first")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _AFTER_LAST_S = 0.05
 
@@ -35,6 +36,11 @@ class NerveSpikes:
         What messages and figures call them.
     frequencies
         Each unit's centre frequency in Hz, if it is known; it must then be the model's.
+    highest_first
+        Whether the channels are counted from the highest frequency, as in the Spiking Heidelberg Digits.
+        The model counts from the lowest.
+    population
+        Whose spikes they are, if a file says so. Only those of ``nerve`` can take the place of a sound.
     """
 
     times: np.ndarray = field(repr=False)
@@ -42,6 +48,8 @@ class NerveSpikes:
     duration: float | None = None
     name: str = "spikes"
     frequencies: np.ndarray | None = field(default=None, repr=False)
+    highest_first: bool = False
+    population: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class SpikeRow:
 
     path: str
     index: int
+    highest_first: bool = False
 
     @property
     def name(self) -> str:
@@ -98,6 +107,25 @@ def read_spikes(source: NerveSpikes | SpikeRow) -> NerveSpikes:
     return replace(spikes, times=times, units=units.astype(np.int64), duration=float(duration))
 
 
+def rows_of_file(path: str, count: int, channel_order: str | None) -> list[SpikeRow]:
+    """The file's own frequencies say which way its channels are counted; without them, the user must."""
+    if channel_order is not None:
+        check_choice("channel_order", channel_order, CHANNEL_ORDERS)
+    with _opened(path) as file:
+        frequencies = _optional(file, "units/frequency")
+        own = None if frequencies is None else CHANNEL_ORDERS[int(frequencies[0] > frequencies[-1])]
+    if own and channel_order and own != channel_order:
+        raise CochlearOnsetError(
+            f"{path}: its units/frequency says that its channels are {own}, not {channel_order}"
+        )
+    if not own and not channel_order:
+        warn(
+            f"{path}: it does not say which channel comes first, and the lowest is assumed; the Spiking "
+            f"Heidelberg Digits begin with the highest. Give --channel-order {' or '.join(CHANNEL_ORDERS)}"
+        )
+    return [SpikeRow(path, index, (own or channel_order) == "highest-first") for index in range(count)]
+
+
 def spike_file_rows(path: str) -> list[dict[str, str]]:
     """For each row, its ``label`` and ``source`` if the file has them."""
     with _opened(path) as file:
@@ -126,8 +154,13 @@ def _read_row(row: SpikeRow) -> NerveSpikes:
             raise ValueError("spikes/times is too large")
         durations = _dataset(file, "extra/duration_s", required=False)
         duration = None if durations is None else float(durations[row.index])
+        # Another program's file may mean anything by the attribute.
+        population = (
+            str(file.attrs["population"]) if {"population", "written_by"} <= file.attrs.keys() else None
+        )
+        frequencies = _optional(file, "units/frequency")
         return NerveSpikes(
-            times[row.index], units[row.index], duration, row.name, _optional(file, "units/frequency")
+            times[row.index], units[row.index], duration, row.name, frequencies, row.highest_first, population
         )
 
 

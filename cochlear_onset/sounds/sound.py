@@ -28,18 +28,22 @@ class Sound:
     name
         What messages and figures call the sound.
     calibrated
-        Whether the samples are in pascals. A model that listens to level then hears them as they are.
+        Whether the samples are pressures. A model that listens to level then hears them as they are.
+    scale_pa
+        The pressure of a sample of 1 in a calibrated sound. By default, the samples are in pascals.
     """
 
     samples: np.ndarray = field(repr=False)
     rate: int = SAMPLE_RATE
     name: str = "sound"
     calibrated: bool = False
+    scale_pa: float = 1.0
 
     def __post_init__(self) -> None:
         if hasattr(self.rate, "dimensions"):
             object.__setattr__(self, "rate", round(in_unit("rate", self.rate, "Hz")))
         check_number("rate", self.rate, 0)
+        check_number("scale_pa", self.scale_pa, 0)
 
     @property
     def duration(self) -> float:
