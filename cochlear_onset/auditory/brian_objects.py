@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..circuits.narrowing import whole_circuit
-from ..circuits.network import COCHLEA, group_name
-from ..circuits.resolved import check_model, resolve
-from ..description.model import Model
+from ..circuits.built import check_model
+from ..circuits.cautions import refractory_mixups
+from ..circuits.narrowing import Setup
+from ..circuits.trials import trial_values
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ..description.sections import NERVE
+from ..description.parts import group_name
+from ..description.sections import COCHLEA, NERVE
 from ..description.structure import is_paired
 from ..engine.brian_state import import_brian
 from ..engine.values import set_values
-from ..errors import CochlearOnsetError
+from ..errors import CochlearOnsetError, warn
 from ..files import PathLike, os_cause
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, nerve_crossings
@@ -58,10 +59,16 @@ def brian_objects(
         For a model of one layer, its ``nerve``, ``synapses``, ``neurons`` and ``spikes``: a
         ``SpikeGeneratorGroup``, ``Synapses``, ``NeuronGroup`` and ``SpikeMonitor``. For any other, all of its
         objects, which the dictionaries ``populations``, ``projections`` and ``monitors`` also give by name.
-        The parameters are variables of each cell, as are `cf`, `channel` and `level`.
+        The parameters are variables of each cell, as are `cf`, `channel` and `level`. They start as the first
+        trial of `simulate` does; noise during the run comes from your own device, and ``brian2.seed``.
     """
     model, (sound,) = at_level(load_model(model), [sound], level)
-    objects = _objects(*present(sound, model), model, suffix="*")
+    heard, conditions = present(sound, model)
+    setup = check_model(model).setup(given_nerve=conditions.nerve is not None)
+    for part in setup.blueprint.parts:
+        for message in refractory_mixups(model, part):
+            warn(f"{model.name}: {message}")
+    objects = _objects(heard, conditions, setup, suffix="*")
     if is_paired(model) and len(objects) == len(BrianObjects._fields) and NERVE not in model.populations:
         return BrianObjects(*(getattr(objects, name) for name in BrianObjects._fields))
     return objects
@@ -76,23 +83,19 @@ def export_project(
     """
     model, (sound,) = at_level(load_model(model), [sound], level)
     (heard, conditions), target = present(sound, model), Path(folder)
-    resolve(model)
+    setup = check_model(model).setup(given_nerve=conditions.nerve is not None)
     from ..engine.codegen import generate_project
 
     try:
         if target.exists() and any(target.iterdir()):
             raise CochlearOnsetError(f"{folder}: the folder is not empty")
-        generate_project(
-            lambda: _objects(heard, conditions, model, ""), heard.duration, conditions.seed(model, 0), target
-        )
+        generate_project(lambda: _objects(heard, conditions, setup, ""), heard.duration, target)
     except OSError as error:
         raise CochlearOnsetError(f"{folder}: cannot write: {os_cause(error)}") from None
 
 
-def _objects(sound: Sound, conditions: Conditions, model: Model, suffix: str) -> CircuitObjects:
-    check_model(model)
-    setup = whole_circuit(resolve(model), given_nerve=conditions.nerve is not None)
-    blueprint, heard = setup.blueprint, None
+def _objects(sound: Sound, conditions: Conditions, setup: Setup, suffix: str) -> CircuitObjects:
+    model, blueprint, heard = setup.resolved.model, setup.blueprint, None
     if suffix:  # set on some of the user's neurons, a shared variable would change for them all
         declarations = {part: text.replace("shared, ", "") for part, text in blueprint.declarations.items()}
         blueprint = replace(blueprint, declarations=declarations)
@@ -115,9 +118,10 @@ def _objects(sound: Sound, conditions: Conditions, model: Model, suffix: str) ->
     ]
     parts = dict(zip([*populations, *blueprint.projections], circuit.objects, strict=False))
     actual = {group_name(model, part): item.name for part, item in parts.items()}
+    first_trial = {**setup.values, **trial_values(setup, conditions.seed(model, 0))}
     values = {
         f"{actual[path.partition('.')[0]]}.{path.partition('.')[2]}": each
-        for path, each in setup.values.items()
+        for path, each in first_trial.items()
     }
     set_values(circuit.objects, values)
     if blueprint.given_nerve:

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..circuits.blame import blaming
 from ..circuits.filter_group import TRICKLE
 from ..circuits.filterbanks import brian_hears, new_feed, new_filterbank
-from ..circuits.scopes import blaming
 from ..description.model import Model
 from ..description.structure import model_error
 from ..jobs import cache

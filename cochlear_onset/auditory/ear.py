@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuits.narrowing import Setup, for_populations, whole_circuit
-from ..circuits.network import COCHLEA, group_name
-from ..circuits.redrawing import redrawn_states
-from ..circuits.resolved import check_model, resolve
+from ..circuits.built import build, check_model
+from ..circuits.narrowing import Setup
+from ..circuits.network import CircuitBlueprint
+from ..circuits.trials import trial_values
 from ..description.model import Model
-from ..description.parts import code_of
-from ..description.sections import NERVE
+from ..description.parts import group_name, samples_in_step, size_of
+from ..description.sections import COCHLEA, NERVE
 from ..description.structure import model_error
 from ..engine.blueprint import Simulation, Values
 from ..engine.simulation import borrow_simulation, build_ahead, engine_identity
@@ -23,21 +23,23 @@ from .spikes import Spikes, cell_spikes, joined
 
 _BLOCK_VALUES = 2**18  # channels x samples: the filter output stays in the processor's cache
 _BLOCK_CELL_STEPS = 2**30  # keeps a large nerve's spikes of one block small
+_LONGEST_BLOCK = 2**15
 _LAST_STEP = 2**31 - 1  # Brian2's spike generator counts steps in 32 bits
 _PLAIN = Conditions()
 
 
 class Heard(NamedTuple):
-    """`crossings` are those of the paper's nerve, if it ran; `samples` those of what the ear watches."""
+    """A block from the step `start`. `crossings` are the paper's nerve's; `samples` what the ear watches."""
 
     spikes: dict[str, Spikes]
     crossings: Spikes | None
     samples: np.ndarray | None
+    start: int
 
 
 def cochlear_filters(model: Model, peak_pa: float = 1.0) -> Filters:
     """A new filterbank at rest: samples in, (channels, samples) out, both as shares of the peak."""
-    return new_filters(model, resolve(model).sections, peak_pa)
+    return new_filters(model, build(model).resolved.sections, peak_pa)
 
 
 def nerve_crossings(samples: np.ndarray, model: Model, peak_pa: float = 1.0) -> Spikes:
@@ -57,18 +59,14 @@ class Ear:
         self, setup: Setup, simulation: Simulation, conditions: Conditions, populations: Sequence[str]
     ) -> None:
         self._setup, self._simulation, self._conditions = setup, simulation, conditions
-        self._model, self._populations, blueprint = setup.resolved.model, populations, setup.blueprint
-        model = self._model
-        self._coder = NerveCoder(model) if blueprint.given_nerve and conditions.nerve is None else None
+        self._model, self._populations = setup.resolved.model, populations
+        blueprint = setup.blueprint
+        self._coder = NerveCoder(self._model) if blueprint.given_nerve and conditions.nerve is None else None
         needs_filters = self._coder is not None or (blueprint.has_cochlea and not blueprint.sections)
-        self._filters = cochlear_filters(model, conditions.peak_pa) if needs_filters else None
-        self._block = _BLOCK_VALUES // model.cochlea.channels if needs_filters else 2**15
-        cells = sum(model.per_channel(name) for name in blueprint.populations) * model.cochlea.channels
-        self._block = min(
-            self._block,
-            _BLOCK_CELL_STEPS // max(cells, 1),
-            blueprint.table_shape[0] if blueprint.has_cochlea else self._block,
-        )
+        self._filters: Filters | None = None
+        if needs_filters:
+            self._filters = new_filters(self._model, setup.resolved.sections, conditions.peak_pa)
+        self._block = _block_length(blueprint, needs_filters)
         self._monitored = [name for name in populations if name in blueprint.populations]
         self._states = _states_to_check(setup)
         self._is_watching = False
@@ -109,7 +107,7 @@ class Ear:
         spikes = {name: self._monitor_spikes(name, answers) for name in self._monitored}
         if given is not None and NERVE in self._populations:
             spikes[NERVE] = cell_spikes(*given, model.per_channel(NERVE), model.sample_rate)
-        return Heard(spikes, crossings, answers.get("watched"))
+        return Heard(spikes, crossings, answers.get("watched"), start)
 
     def _feed(
         self, samples: np.ndarray, start: int
@@ -128,7 +126,7 @@ class Ear:
             inside = slice(*np.searchsorted(steps, [start, self.position]))
             given = fibres[inside], steps[inside]
         if given is not None:
-            self._simulation.feed_spikes(*given)
+            self._simulation.feed_spikes(given[0], given[1] // samples_in_step(self._model, NERVE))
         if self._setup.blueprint.has_cochlea:
             rows = samples[:, None] if filtered is None or self._setup.blueprint.sections else filtered.T
             self._simulation.write({f"{COCHLEA}.first_step": np.array([start])})
@@ -137,36 +135,28 @@ class Ear:
 
     def _monitor_spikes(self, name: str, answers: dict[str, np.ndarray]) -> Spikes:
         cells, times, rate = answers[f"{name}_spikes.i"], answers[f"{name}_spikes.t"], self._model.sample_rate
-        if self._setup.cells and cells.min(initial=0) < 0:
+        if self._setup.kept and cells.min(initial=0) < 0:
             cells, times = cells[cells >= 0], times[cells >= 0]
         return cell_spikes(cells, np.rint(times * rate).astype(np.int64), self._model.per_channel(name), rate)
 
 
+def _block_length(blueprint: CircuitBlueprint, needs_filters: bool) -> int:
+    model = blueprint.model
+    cells = sum(size_of(model, name) for name in blueprint.populations)
+    bounds = [_BLOCK_CELL_STEPS // max(cells, 1)]
+    bounds.append(_BLOCK_VALUES // model.cochlea.channels if needs_filters else _LONGEST_BLOCK)
+    if blueprint.has_cochlea:
+        bounds.append(blueprint.table_shape[0])
+    return min(bounds)
+
+
 def _states_to_check(setup: Setup) -> dict[str, tuple[str, str, int | None]]:
-    """For each integrated variable of the cells: the key that defines it, its name, and how many
-    cells run.
-    """
-    model = setup.resolved.model
-    if ("states", setup.blueprint.given_nerve) not in setup.resolved.narrowings:
-        setup.resolved.narrowings["states", setup.blueprint.given_nerve] = [
-            (population, key, name)
-            for population in setup.blueprint.populations
-            for key, piece in code_of(model, population).items()
-            for name in piece.integrated
-        ]
-    return {
-        f"{group_name(model, population)}.{name}": (
-            key,
-            name,
-            len(setup.cells[population]) if population in setup.cells else None,
-        )
-        for population, key, name in setup.resolved.narrowings["states", setup.blueprint.given_nerve]
-    }
-
-
-def setup_for(model: Model, conditions: Conditions, populations: Sequence[str]) -> Setup:
-    whole = whole_circuit(resolve(model), given_nerve=conditions.nerve is not None)
-    return for_populations(whole, tuple(populations))
+    """For each of the cells' integrated variables: its key, its name, and how many cells run."""
+    model, states = setup.resolved.model, {}
+    for population, key, name in setup.blueprint.integrated:
+        running = len(setup.kept[population]) if setup.kept else None
+        states[f"{group_name(model, population)}.{name}"] = (key, name, running)
+    return states
 
 
 @contextmanager
@@ -180,20 +170,23 @@ def open_ear(
 ) -> Iterator[Ear]:
     """An ear at rest, which reports the spikes of these populations; by default, of the fingerprint's."""
     populations = populations or [model.fingerprint.population]
-    setup = setup or setup_for(model, conditions, populations)
+    setup = setup or build(model).setup(populations, given_nerve=conditions.nerve is not None)
     with borrow_simulation(setup.blueprint) as simulation:
         seed = conditions.seed(model, trial)
         simulation.restart(setup.values, seed)
-        simulation.write(redrawn_states(setup, seed))
+        simulation.write(trial_values(setup, seed))
         yield Ear(setup, simulation, conditions, populations)
 
 
 def result_identity(model: Model, *more: object) -> object:
-    """For the result cache; None, so nothing is cached, if the filterbank is the user's own code."""
+    """For the result cache; None, so nothing is cached, if the filterbank is the user's own code.
+
+    It warns of what may be wrong with the model, since a job whose results are all stored runs nothing.
+    """
+    check_model(model)
     return None if callable(model.cochlea.filterbank) else [model._key, engine_identity(), *more]
 
 
 def prepare_ear(model: Model, *, given_nerve: bool = False) -> None:
-    """Check the model and compile it, ahead of the work."""
-    check_model(model)
-    build_ahead(whole_circuit(resolve(model), given_nerve=given_nerve).blueprint)
+    """Compile the model, ahead of the work."""
+    build_ahead(build(model).setup(given_nerve=given_nerve).blueprint)

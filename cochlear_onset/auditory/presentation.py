@@ -10,8 +10,9 @@ import numpy as np
 
 from .. import limits
 from ..circuits.filterbanks import is_linear
+from ..description.chance import varies_by_trial
 from ..description.model import Model
-from ..description.parts import hears_directly, size_of
+from ..description.parts import hears_directly, part_names, samples_in_step, size_of
 from ..description.sections import NERVE
 from ..errors import SoundError, remark, warn
 from ..jobs.shared_disk import near_the_files
@@ -22,12 +23,18 @@ from ..sounds.sound import Sound, SoundLike, as_sounds, as_source
 from ..units import pascals
 
 _LOUDEST_S = 0.05
+# A sound is known by its samples in this many steps of its peak: too coarse for a rounding error to show,
+# and irrational, so that no sample of a file lies just between two.
+_KEY_STEPS = 1000 * np.pi
 _HEADERS_A_TASK = 512
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """`peak_pa` is the pressure of a sample of 1. `nerve` has the fibre and step of each given spike."""
+    """`peak_pa` is the pressure of a sample of 1. `nerve` has the fibre and step of each given spike.
+
+    `noise_key` stands for the sound, in a model that draws random numbers for each trial.
+    """
 
     peak_pa: float = 1.0
     noise_key: int | None = None
@@ -68,58 +75,91 @@ def present_stream(
     if isinstance(source, NerveSpikes | SpikeRow):
         return _as_nerve(read_spikes(source), model, longest_s)
     has_real_nerve = any(hears_directly(model, name) for name in model.populations)
-    stream = open_stream(source, model.sample_rate, longest_s, may_be_silent=has_real_nerve)
-    if not listens_to_level(model):
-        return stream, Conditions()
-    loudest, key = _measure(stream, round(_LOUDEST_S * model.sample_rate))
-    level = model.cochlea.level_db
-    if isinstance(source, Sound) and source.calibrated:
-        peak_pa = stream.peak
-    else:
-        peak_pa = 1.0 if level is None or not loudest else pascals(level) / loudest
-    # Different sounds must not share their spontaneous spikes.
-    return stream, Conditions(peak_pa, key if has_real_nerve else None)
+    hears_pascals = listens_to_level(model) and isinstance(source, Sound) and source.calibrated
+    stream = open_stream(
+        source, model.sample_rate, longest_s, may_be_silent=has_real_nerve, keeps_offset=hears_pascals
+    )
+    peak_pa = 1.0
+    if hears_pascals and isinstance(source, Sound):
+        peak_pa = stream.peak * source.scale_pa
+    elif listens_to_level(model) and model.cochlea.level_db is not None:
+        loudest = _loudest(stream, round(_LOUDEST_S * model.sample_rate))
+        peak_pa = pascals(model.cochlea.level_db) / loudest if loudest else 1.0
+    return stream, with_own_noise(Conditions(peak_pa), stream.blocks(), model)
 
 
-def _measure(stream: Stream, window: int) -> tuple[float, int]:
-    """The rms of the loudest window, and a number that stands for the sound at any level."""
-    loudest, key, tail = 0.0, 0, np.zeros(window)
+def with_own_noise(conditions: Conditions, blocks: Iterable[np.ndarray], model: Model) -> Conditions:
+    """Different sounds, or one at different levels, must not share their random numbers."""
+    if not varies_by_trial(model, part_names(model)):
+        return conditions
+    key = zlib.crc32(f"{conditions.peak_pa or 1:.4g}".encode())
+    for array in conditions.nerve or (np.round(_KEY_STEPS * block) for block in blocks):
+        key = zlib.crc32(array.astype("<i8").data, key)
+    return replace(conditions, noise_key=key)
+
+
+def _loudest(stream: Stream, window: int) -> float:
+    """The rms of the loudest window."""
+    loudest, tail = 0.0, np.zeros(window)
     for block in stream.blocks():
         squares = np.concatenate([tail, block**2])
         totals = np.cumsum(squares)
         loudest, tail = max(loudest, (totals[window:] - totals[:-window]).max()), squares[-window:]
-        key = zlib.crc32((block > 0).data, key)
     # Rounded, so that where the blocks are cut changes nothing.
-    return float(np.float32(np.sqrt(loudest / window))), key
+    return float(np.float32(np.sqrt(loudest / window)))
 
 
-def _as_nerve(spikes: NerveSpikes, model: Model, longest_s: float) -> tuple[Stream, Conditions]:
-    count, each, rate = size_of(model, NERVE), model.per_channel(NERVE), model.sample_rate
-    nerve = f"the nerve of {model.name} has {model.cochlea.channels} channels of {each} fibres"
-    if len(spikes.units) and spikes.units.max() >= count:
-        raise SoundError(
-            spikes.name, f"unknown unit {spikes.units.max()}: {nerve}, numbered 0 to {count - 1}"
-        )
-    if (theirs := spikes.frequencies) is not None and (
-        len(theirs) != count or not np.allclose(theirs, np.repeat(model.frequencies, each), rtol=0.01)
-    ):
-        span = f"{len(theirs)} units from {theirs.min():.0f} to {theirs.max():.0f} Hz"
-        raise SoundError(
-            spikes.name,
-            f"it has {span}, but {nerve}, from {model.frequencies[0]:.0f} to {model.frequencies[-1]:.0f} Hz",
-        )
+def as_heard(heard: Sound, given: SoundLike, model: Model, conditions: Conditions) -> Sound:
+    """A sound from `present` with its level, so that playing it again gives the same."""
+    if listens_to_level(model) and conditions.nerve is None:
+        return replace(heard, calibrated=True, scale_pa=conditions.peak_pa or 1.0)
+    source = as_source(given)
+    if isinstance(source, Sound) and source.calibrated:
+        peak = open_stream(source, model.sample_rate).peak
+        return replace(heard, calibrated=True, scale_pa=peak * source.scale_pa)
+    return heard
+
+
+def _as_nerve(given: NerveSpikes, model: Model, longest_s: float) -> tuple[Stream, Conditions]:
+    spikes, fibres, rate = _in_models_order(given, model), size_of(model, NERVE), model.sample_rate
     if (spikes.duration or 0) > longest_s:
         raise SoundError(spikes.name, f"too long: it is over the limit of {longest_s:.0f} s")
-    length = max(round((spikes.duration or 0) * rate), 1)
-    steps = np.minimum(np.round(spikes.times * rate).astype(np.int64), length - 1)
-    steps, fibres = np.divmod(np.unique(steps * count + spikes.units), count)
-    if merged := len(spikes.units) - len(fibres):
+    length, every = max(round((spikes.duration or 0) * rate), 1), samples_in_step(model, NERVE)
+    steps = every * np.minimum(np.round(spikes.times * rate / every).astype(np.int64), (length - 1) // every)
+    steps, units = np.divmod(np.unique(steps * fibres + spikes.units), fibres)
+    if merged := len(spikes.units) - len(units):
         remark(
             spikes.name,
             f"{merged} spikes fall in the same time step as another of their unit, and are dropped",
         )
     silence = np.broadcast_to(0.0, length)
-    return Stream(lambda: iter([silence]), length / rate, 0.0), Conditions(nerve=(fibres, steps))
+    conditions = with_own_noise(Conditions(nerve=(units, steps)), [], model)
+    return Stream(lambda: iter([silence]), length / rate, 0.0), conditions
+
+
+def _in_models_order(spikes: NerveSpikes, model: Model) -> NerveSpikes:
+    """Checks that these are the fibres of the model's nerve, and counts their channels from the lowest."""
+    if spikes.population not in (None, NERVE):
+        cause = f"these are spikes of the population {spikes.population}, not of a nerve"
+        raise SoundError(spikes.name, f"{cause}; write the file with --population nerve")
+    count, each, channels = size_of(model, NERVE), model.per_channel(NERVE), model.cochlea.channels
+    nerve = f"the nerve of {model.name} has {channels} channels of {each} fibres"
+    if len(spikes.units) and spikes.units.max() >= count:
+        raise SoundError(
+            spikes.name, f"unknown unit {spikes.units.max()}: {nerve}, numbered 0 to {count - 1}"
+        )
+    frequencies = model.frequencies[::-1] if spikes.highest_first else model.frequencies
+    if (theirs := spikes.frequencies) is not None and (
+        len(theirs) != count or not np.allclose(theirs, np.repeat(frequencies, each), rtol=0.01)
+    ):
+        span = f"{len(theirs)} units from {theirs[0]:.0f} to {theirs[-1]:.0f} Hz"
+        raise SoundError(
+            spikes.name, f"it has {span}, but {nerve}, from {frequencies[0]:.0f} to {frequencies[-1]:.0f} Hz"
+        )
+    if not spikes.highest_first:
+        return spikes
+    from_highest, place = np.divmod(spikes.units, each)
+    return replace(spikes, units=(channels - 1 - from_highest) * each + place, highest_first=False)
 
 
 def _sampled_under(least_rate: float, sounds: Sequence[SoundLike]) -> Iterator[tuple[str, int]]:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import limits
-from ..circuits.narrowing import whole_circuit
-from ..circuits.resolved import check_model, resolve
+from ..circuits.built import check_model
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import spiking_populations
@@ -17,7 +16,7 @@ from ..settings import check_number, in_unit
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, open_ear
 from .onset_groups import NO_ONSET, Fingerprint, Grouper
-from .presentation import at_level, present, warn_of_missing_channels
+from .presentation import as_heard, at_level, present, warn_of_missing_channels
 from .spikes import Spikes, joined
 from .traces import Recorder, Trace
 
@@ -29,7 +28,7 @@ class Response:
     Attributes
     ----------
     sound
-        The sound as it was heard.
+        The sound as it was heard, with a peak of 1. It keeps its level, so it can be played again.
     model
         The model that heard it.
     spikes
@@ -120,11 +119,11 @@ def simulate(
     model, (sound,) = at_level(load_model(model), [sound], level)
     heard, conditions = present(sound, model)
     warn_of_missing_channels([sound], model)
-    check_model(model)
+    built = check_model(model)
     if duration is not None:
         length = max(1, round(in_unit("duration", duration, "s") * heard.rate))
         heard = replace(heard, samples=heard.samples[:length])
-    setup = whole_circuit(resolve(model), given_nerve=conditions.nerve is not None)
+    setup = built.setup(given_nerve=conditions.nerve is not None)
     recorder = Recorder(setup, [record] if isinstance(record, str) else record, neurons)
     _check_size(heard, recorder.width)
     names = [name for name in spiking_populations(model) if name in (NERVE, *setup.blueprint.populations)]
@@ -134,6 +133,7 @@ def simulate(
     extent = {"n_channels": model.cochlea.channels, "duration": heard.duration}
     populations = {name: replace(joined([each.spikes[name] for each in blocks]), **extent) for name in names}  # type: ignore[arg-type]
     traces = recorder.collect(blocks, len(heard.samples))
+    heard = as_heard(heard, sound, model, conditions)
     return Response(
         heard, model, populations[model.fingerprint.population], traces, populations, conditions.peak_pa
     )

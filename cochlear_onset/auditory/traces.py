@@ -1,26 +1,21 @@
 """Recording any variable without touching the circuit: the arrays behind it are sampled at each step.
 
-So recording needs no new program, and can change no spike. A subexpression is worked out afterwards from its
-own equation, and an event-driven variable from Brian2's solution for the time since its last update.
+So recording needs no new program, and can change no spike.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from ..circuits.evaluation import Elements
 from ..circuits.narrowing import Setup
-from ..circuits.network import COCHLEA, group_name, inner_names, link_index
-from ..description import mathematics
+from ..circuits.sampling import Sampled
 from ..description.model import Model
-from ..description.parts import FILTERED, owner_of, variables_of
-from ..description.sections import parse_link
+from ..description.parts import variables_of
 from ..errors import CochlearOnsetError, suggestion
 from .ear import Heard
-
-#: From the samples, of shape (steps, columns), and the times, of shape (steps, 1), to a variable's values.
-Formula = Callable[[np.ndarray, np.ndarray], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +45,16 @@ class Trace:
     population: str = "onset"
 
 
+class _Wanted(NamedTuple):
+    variable: str
+    elements: Elements
+    cells: np.ndarray  # those that the columns belong to
+
+
 class Recorder:
-    """`neurons` are the (channel, level) to record in each population; by default each channel's
-    middle one.
+    """`neurons` are the (channel, level) to record in each population; by default each channel's middle one.
+
+    With `one_synapse`, each neuron has only its synapse from the nearest channel.
     """
 
     def __init__(
@@ -63,26 +65,37 @@ class Recorder:
         *,
         one_synapse: bool = False,
     ) -> None:
-        self._one_synapse = one_synapse  # for each neuron, only that from the nearest channel
-        self._setup, self._model = setup, setup.resolved.model
-        self.arrays: list[tuple[str, np.ndarray]] = []
-        self._columns: dict[tuple[str, bytes], slice] = {}
-        self.width = 0
-        self._planned = {name: self._plan(*self._find(name), neurons) for name in dict.fromkeys(names)}
+        self._setup, self._model, self._one_synapse = setup, setup.resolved.model, one_synapse
+        self._sampled = Sampled(setup)
+        self._wanted = {name: self._plan(*self._find(name), neurons) for name in dict.fromkeys(names)}
+        for wanted in self._wanted.values():
+            self._sampled.value(wanted.variable, wanted.elements)  # so that it learns what to sample
+        self.arrays, self.width = self._sampled.watched, self._sampled.width
 
     def collect(self, blocks: Iterable[Heard], length: int) -> dict[str, Trace]:
-        """From the blocks that an ear gave while it watched `arrays`, for `length` samples."""
-        samples = np.concatenate(
-            [np.empty(0), *(each.samples for each in blocks if each.samples is not None)]
-        )
-        return self.traces(samples, np.arange(length) / self._model.sample_rate)
+        """From the blocks that an ear gave while it watched `arrays`, for its last `length` samples."""
+        heard = list(blocks)
+        samples = np.concatenate([np.empty(0), *(each.samples for each in heard if each.samples is not None)])
+        return self.traces(samples, heard[0].start + np.arange(length))
 
-    def traces(self, samples: np.ndarray, times: np.ndarray) -> dict[str, Trace]:
-        table, found = samples.reshape(len(times), self.width), {}
-        for name, (formula, unit, places) in self._planned.items():
-            values = np.broadcast_to(formula(table, times[:, None]), (len(times), len(places[0])))
-            found[name] = Trace(values.astype(float), unit, *places)
-        return found
+    def traces(self, samples: np.ndarray, steps: np.ndarray) -> dict[str, Trace]:
+        """From the samples of `arrays` at these steps."""
+        self._sampled.give(samples.reshape(len(steps), self.width), steps)
+        return {name: self._trace(wanted, len(steps)) for name, wanted in self._wanted.items()}
+
+    def _trace(self, wanted: _Wanted, length: int) -> Trace:
+        model, part = self._model, wanted.elements.part
+        values = self._sampled.value(wanted.variable, wanted.elements)
+        values = np.broadcast_to(values, (length, len(wanted.elements))).astype(float)
+        unit, projection = self._setup.resolved.units[part][wanted.variable], model.projections.get(part)
+        population = projection.target if projection else part
+        channels, below = np.divmod(wanted.cells, model.per_channel(population))
+        if projection is None:
+            return Trace(values, unit, channels, below + 1, None, None, population)
+        fibre_channels, fibres_below = np.divmod(
+            wanted.elements.ends["pre"], model.per_channel(projection.source)
+        )
+        return Trace(values, unit, channels, below + 1, fibre_channels, fibres_below + 1, population)
 
     def _find(self, name: str) -> tuple[str, str]:
         """The part and the variable.
@@ -91,7 +104,7 @@ class Recorder:
         """
         model, blueprint = self._model, self._setup.blueprint
         part, _, variable = name.rpartition(".")
-        parts = [*blueprint.populations, *blueprint.projections]
+        parts = blueprint.parts
         owners = [
             each
             for each in parts
@@ -120,108 +133,21 @@ class Recorder:
             raise CochlearOnsetError(f"{model.name}: cannot record '{name}'; {suggestion(name, known)}")
         return owners[0], variable
 
-    def _plan(
-        self, part: str, variable: str, neurons: Sequence[tuple[int, int]] | None
-    ) -> tuple[Formula, str, tuple[Any, ...]]:
-        model, unit = self._model, self._setup.resolved.units[part][variable]
-        population = model.projections[part].target if part in model.projections else part
-        cells, count = chosen_cells(model, population, neurons), model.per_channel(population)
-        if part == population:
-            places = (cells // count, cells % count + 1, None, None, population)
-            return self._formula(part, variable, self._packed(part, cells)), unit, places
-        sources, targets = self._wiring(part)
-        by_cell = [np.flatnonzero(targets == cell) for cell in self._packed(population, cells)]
-        source = model.projections[part].source
-        heard = self._setup.cells[source][sources] if source in self._setup.cells else sources
-        channels, below = np.divmod(heard, model.per_channel(source))
-        if self._one_synapse:
-            distances = [
-                np.abs(channels[own] - cell // count) for cell, own in zip(cells, by_cell, strict=True)
-            ]
-            by_cell = [
-                own[np.argsort(each, kind="stable")[:1]] for own, each in zip(by_cell, distances, strict=True)
-            ]
-        synapses, owners = np.concatenate(by_cell), np.repeat(cells, list(map(len, by_cell)))
-        channels, below = channels[synapses], below[synapses]
-        return (
-            self._formula(part, variable, synapses),
-            unit,
-            (owners // count, owners % count + 1, channels, below + 1, population),
-        )
-
-    def _packed(self, population: str, cells: np.ndarray) -> np.ndarray:
-        return (
-            np.searchsorted(self._setup.cells[population], cells)
-            if population in self._setup.cells
-            else cells
-        )
-
-    def _wiring(self, projection: str) -> tuple[np.ndarray, np.ndarray]:
-        group, values = group_name(self._model, projection), self._setup.values
-        return values[f"{group}._synaptic_pre"], values[f"{group}._synaptic_post"]
-
-    def _formula(self, part: str, name: str, elements: np.ndarray) -> Formula:
-        model, resolved = self._model, self._setup.resolved
-        group, equation = group_name(model, part), variables_of(model, part).get(name)
-        inner = inner_names(model, part).get(name, name) if part in model.projections else name
-        if equation is None:
-            return self._not_a_variable(part, name, f"{group}.{inner}", elements)
-        if "linked" in equation.flags:
-            source, original, _ = parse_link(model.populations[part].links[name])
-            return self._formula(
-                source, original, self._setup.values[f"{group}.{link_index(name)}"][elements]
-            )
-        if equation.is_subexpression and not mathematics.is_random(equation.expression):
-            return _computed(equation.expression, lambda each: self._formula(part, each, elements))
-        if "event-driven" in equation.flags:
-            outer = {new: old for old, new in inner_names(model, part).items()}
-            lines = dict(line.split(" = ") for line in resolved.solutions[part].splitlines())
-
-            def as_last_updated(each: str) -> Formula:
-                own = variables_of(model, part).get(outer.get(each, each))
-                if each == "lastupdate" or (own and "event-driven" in own.flags):
-                    return self._sampled(f"{group}.{each}", elements)
-                return self._formula(part, outer.get(each, each), elements)
-
-            return _computed(lines[f"_{inner}"], as_last_updated)
-        return self._sampled(f"{group}.{inner}", 0 * elements if "shared" in equation.flags else elements)
-
-    def _not_a_variable(self, part: str, name: str, path: str, elements: np.ndarray) -> Formula:
-        model, values = self._model, self._setup.values
-        group, constant = group_name(model, part), None
-        if name == "t":
-            return lambda _, times: times
-        if path in values:
-            constant = values[path][elements] if len(values[path]) > 1 else values[path]
-        elif name in self._setup.resolved.constants or name == "dt":
-            constant = np.array(self._setup.resolved.constants.get(name, 1 / model.sample_rate))
-        elif part in model.projections and name not in ("lastupdate", "N"):
-            sources, targets = self._wiring(part)
-            if name in ("N_incoming", "N_outgoing"):
-                return self._sampled(path, (targets if name == "N_incoming" else sources)[elements])
-            side, bare = {"i": ("pre", "i"), "j": ("post", "i")}.get(name) or owner_of(model, part, name)
-            projection = model.projections[part]
-            end, cells = (projection.source, sources) if side == "pre" else (projection.target, targets)
-            return self._formula(end, bare, cells[elements])
-        elif name == "N":
-            size = (
-                len(self._wiring(part)[0])
-                if part in model.projections
-                else model.cochlea.channels * model.per_channel(part)
-            )
-            constant = np.array(size)
-        elif name == FILTERED:
-            return self._sampled(f"{COCHLEA}.output", values[f"{group}.{link_index(name)}"][elements])
-        return self._sampled(path, elements) if constant is None else lambda *_: constant
-
-    def _sampled(self, path: str, elements: np.ndarray) -> Formula:
-        key = (path, np.asarray(elements, np.int64).tobytes())
-        if key not in self._columns:
-            self._columns[key] = slice(self.width, self.width + len(elements))
-            self.arrays.append((path, elements))
-            self.width += len(elements)
-        columns = self._columns[key]
-        return lambda samples, _: samples[:, columns]
+    def _plan(self, part: str, variable: str, neurons: Sequence[tuple[int, int]] | None) -> _Wanted:
+        model, whole = self._model, self._sampled.whole(part)
+        if (projection := model.projections.get(part)) is None:
+            cells = chosen_cells(model, part, neurons)
+            return _Wanted(variable, whole[cells], cells)
+        source_channels = whole.ends["pre"] // model.per_channel(projection.source)
+        by_cell = []
+        for cell in chosen_cells(model, projection.target, neurons):
+            own = np.flatnonzero(whole.ends["post"] == cell)
+            if self._one_synapse:
+                distances = np.abs(source_channels[own] - cell // model.per_channel(projection.target))
+                own = own[np.argsort(distances, kind="stable")[:1]]
+            by_cell.append(own)
+        synapses = whole[np.concatenate(by_cell)]
+        return _Wanted(variable, synapses, synapses.ends["post"].astype(int))
 
 
 def chosen_cells(model: Model, population: str, neurons: Sequence[tuple[int, int]] | None) -> np.ndarray:
@@ -234,10 +160,3 @@ def chosen_cells(model: Model, population: str, neurons: Sequence[tuple[int, int
             f"{model.name}: has channels 0 to {channels - 1} and levels 1 to {count} in {population}"
         )
     return np.array([channel * count + level - 1 for channel, level in dict.fromkeys(map(tuple, neurons))])
-
-
-def _computed(expression: str, formula_of: Callable[[str], Formula]) -> Formula:
-    formulas = {name: formula_of(name) for name in sorted(mathematics.parse_expression(expression).used)}
-    return lambda *sampled: mathematics.evaluate(
-        expression, {name: each(*sampled) for name, each in formulas.items()}
-    )

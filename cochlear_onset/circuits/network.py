@@ -3,56 +3,46 @@
 Parameters are declared as variables, and the wiring is left to run time, so a new value needs no new code.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..description import mathematics
+from ..description.chance import runs_on_chance
+from ..description.influence import upstream
 from ..description.model import Model
+from ..description.names import arrays_touched
 from ..description.parts import (
-    FILTERED,
-    PLACE,
     code_of,
+    group_name,
     hears_directly,
+    label_of,
     names_in_code,
-    own_names,
     part_names,
+    part_of,
+    pathways_of,
+    samples_in_step,
     size_of,
-    upstream,
 )
-from ..description.sections import NERVE, SYNAPSE, parse_link
-from ..description.structure import is_paired
+from ..description.sections import COCHLEA, NERVE, parse_link
 from ..engine.blueprint import Circuit, can_be_narrowed
 from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways
+from ..engine.streams import give_streams
 from ..jobs.cache import cache_key
 from .filter_group import filter_group
+from .joining import index_declarations, put_in_order, tie_references
+from .paths import inner_names
 
-COCHLEA = "cochlea"
+#: From a part and a key of the model, a context for the work that the key is to blame for.
+Attending: TypeAlias = Callable[[str, str], AbstractContextManager[Any]]
+
 _ANY_METHOD = ("exact", "euler", "heun")  # Brian2 takes the first that can integrate the equations
 _TABLE_VALUES = 2**18
-
-
-def group_name(model: Model, part: str) -> str:
-    """Brian2's name of the part's object."""
-    if part in model.projections:
-        return "synapses" if part == SYNAPSE and is_paired(model) else f"{part}_synapses"
-    return part if part in (NERVE, COCHLEA) else f"{part}_neurons"
-
-
-def link_index(variable: str) -> str:
-    """The variable that says which cell a linked one reads."""
-    return f"cell_linked_for_{variable}"
-
-
-def inner_names(model: Model, projection: str) -> dict[str, str]:
-    """Brian2 lets no synapse share a name with its cells, so there the synapse's gets a suffix."""
-    ends = model.projections[projection].source, model.projections[projection].target
-    taken = {*PLACE, FILTERED, *own_names(model, ends[0]), *own_names(model, ends[1])}
-    return {name: f"{name}_synaptic" for name in own_names(model, projection) & taken}
 
 
 @dataclass(frozen=True)
@@ -96,23 +86,44 @@ class CircuitBlueprint:
         columns = 1 if self.sections else self.model.cochlea.channels
         return min(_TABLE_VALUES // columns, 2**15), columns
 
+    @property
+    def parts(self) -> list[str]:
+        return [*self.populations, *self.projections]
+
+    @cached_property
+    def integrated(self) -> list[tuple[str, str, str]]:
+        """The population, key and name of each of the cells' differential equations."""
+        return [
+            (population, key, name)
+            for population in self.populations
+            for key, piece in code_of(self.model, population).items()
+            for name in piece.integrated
+        ]
+
     @cached_property
     def key(self) -> str:
         model, parts = self.model, []
         for name in part_names(model):
-            code = [piece.text for piece in code_of(model, name).values()]
-            if name in model.populations:
-                each = model.populations[name]
-                links = {variable: parse_link(link)[:2] for variable, link in each.links.items()}
-                shape = [each.method, each.every, size_of(model, name), links]
+            code = [(key, piece.text) for key, piece in code_of(model, name).items()]
+            shape: list[Any] = [part_of(model, name).method, samples_in_step(model, name)]
+            if population := model.populations.get(name):
+                links = {variable: parse_link(link)[:2] for variable, link in population.links.items()}
+                shape += [size_of(model, name), links]
             else:
-                shape = [getattr(model.projections[name], key) for key in ("method", "source", "target")]
+                events = [pathway.event for pathway in pathways_of(model, name)]
+                shape += [model.projections[name].source, model.projections[name].target, events]
             parts.append([name, code, shape])
         sections = self.sections if self.has_cochlea else None
         sizes = (model.sample_rate, model.cochlea.channels, size_of(model, NERVE), sections)
-        return cache_key("circuit", sizes, parts, self.populations, dict(self.declarations), self.given_nerve)
+        layout = (self.populations, model.order, self.given_nerve)
+        return cache_key("circuit", sizes, parts, layout, dict(self.declarations))
 
-    def build(self, suffix: str = "", sound: np.ndarray | None = None) -> Circuit:
+    def build(
+        self,
+        suffix: str = "",
+        sound: np.ndarray | None = None,
+        attending: Attending = lambda *_: nullcontext(),
+    ) -> Circuit:
         """With the suffix ``"*"``, Brian2 makes the names unique. `sound` is the cochlea's whole input."""
         brian, model = import_brian(), self.model
         clocks = {
@@ -120,76 +131,87 @@ class CircuitBlueprint:
                 every * brian.second / model.sample_rate,
                 name=f"ear_clock{every if every > 1 else ''}{suffix}",
             )
-            for every in {1, *(model.populations[name].every for name in self.populations)}
+            for every in {1, *(samples_in_step(model, name) for name in [NERVE, *self.populations])}
         }
         groups, table = {}, None
         if self.given_nerve:
-            groups[NERVE] = self.generator(clocks[1], suffix)
+            groups[NERVE] = self._generator(clocks[samples_in_step(model, NERVE)], suffix)
         if self.has_cochlea:
             values = np.zeros(self.table_shape) if sound is None else sound
             table = brian.TimedArray(values, dt=clocks[1].dt, name=f"sound{suffix}")
             groups[COCHLEA] = filter_group(model, self.sections, table, clocks[1], COCHLEA + suffix)
         for name in self.populations:
-            groups[name] = self.population(name, clocks[model.populations[name].every], suffix)
+            with attending(name, f"{label_of(model, name)}.equations"):
+                groups[name] = self._population(name, clocks[samples_in_step(model, name)], suffix)
         for name in self.populations:
-            self.link(name, groups)
-        objects = [*groups.values(), *(self.projection(name, groups, suffix) for name in self.projections)]
-        objects += [
-            brian.SpikeMonitor(groups[name], name=f"{name}_spikes{suffix}")
-            for name in self.populations
-            if model.populations[name].threshold
-        ]
-        return Circuit(objects, clocks[1], groups[NERVE] if self.given_nerve else None, table)
+            with attending(name, f"{label_of(model, name)}.links"):
+                tie_references(model, name, groups)
+        for name in self.projections:
+            with attending(name, f"{label_of(model, name)}.equations"):
+                groups[name] = self._projection(name, groups, clocks[samples_in_step(model, name)], suffix)
+                tie_references(model, name, groups)
+        for name in self.parts:
+            if runs_on_chance(model, name):
+                give_streams(groups[name], grows=name in model.projections)
+        put_in_order(model, {name: groups[name] for name in self.parts})
+        spiking = [name for name in self.populations if model.populations[name].threshold]
+        monitors = [brian.SpikeMonitor(groups[name], name=f"{name}_spikes{suffix}") for name in spiking]
+        return Circuit(
+            [*groups.values(), *monitors], clocks[1], groups[NERVE] if self.given_nerve else None, table
+        )
 
-    def population(self, name: str, clock: Any, suffix: str = "") -> Any:
-        model, population = self.model, self.model.populations[name]
+    def _population(self, name: str, clock: Any, suffix: str) -> Any:
+        model, population, label = self.model, self.model.populations[name], label_of(self.model, name)
         code = code_of(model, name)
-        *equations, threshold, reset, _ = (piece.text for piece in code.values())
-        linked = list(population.links)
-        if hears_directly(model, name):
-            equations.append(f"{FILTERED} : pascal (linked)")
-            linked.append(FILTERED)
-        equations += [f"{link_index(variable)} : integer (constant)" for variable in linked]
-        spiking = {
-            "threshold": threshold,
-            "reset": reset or None,
-            "refractory": population.refractory or "0*second",
-        }
+        texts = {key.removeprefix(f"{label}."): piece.text for key, piece in code.items()}
+        equations = [piece.text for piece in code.values() if piece.equations]
+        spiking = {}
+        if population.threshold:
+            refractory = texts.get("refractory") or ("0*second" if self._asks_for_last_spike(name) else False)
+            spiking = {
+                "threshold": texts["threshold"],
+                "reset": texts.get("reset") or None,
+                "refractory": refractory,
+            }
         group = import_brian().NeuronGroup(
             size_of(model, name),
-            "\n".join([*equations, self.declarations[name]]),
+            "\n".join([*equations, *index_declarations(model, name), self.declarations[name]]),
+            events={event: texts[f"events.{event}"] for event in population.events},
             method=population.method or _ANY_METHOD,
             clock=clock,
             namespace={},
             name=group_name(model, name) + suffix,
-            **(spiking if population.threshold else {}),
+            **spiking,
         )
+        for event in population.run_on_event:
+            group.run_on_event(event, texts[f"run_on_event.{event}"])
         can_be_narrowed(group)
         return group
 
-    def link(self, name: str, groups: Mapping[str, Any]) -> None:
-        links = {
-            variable: parse_link(link)[:2] for variable, link in self.model.populations[name].links.items()
-        }
-        if hears_directly(self.model, name):
-            links[FILTERED] = (COCHLEA, "output")
-        for variable, (source, original) in links.items():
-            link = import_brian().linked_var(groups[source], original, index=link_index(variable))
-            setattr(groups[name], variable, link)
+    def _asks_for_last_spike(self, population: str) -> bool:
+        """Brian2 keeps ``lastspike`` and ``not_refractory`` only for cells with a refractory period."""
+        return any(
+            each.part == population and each.name in ("lastspike", "not_refractory")
+            for part in [population, *self.model.projections]
+            for each in arrays_touched(self.model, part, names_in_code(self.model, part))
+        )
 
-    def projection(self, name: str, groups: Mapping[str, Any], suffix: str = "") -> Any:
-        model, projection = self.model, self.model.projections[name]
-        names = inner_names(model, name)
-        equations, on_pre, on_post = (piece.text for piece in code_of(model, name).values())
-        source, target = groups[projection.source], groups[projection.target]
+    def _projection(self, name: str, groups: Mapping[str, Any], clock: Any, suffix: str) -> Any:
+        model, projection, pathways = self.model, self.model.projections[name], pathways_of(self.model, name)
+        code, names = code_of(model, name), inner_names(model, name)
+        equations = [code[f"{label_of(model, name)}.equations"].text, self.declarations[name]]
+        on: dict[str, dict[str, str]] = {"pre": {}, "post": {}}
+        for pathway in pathways:
+            on[pathway.side][pathway.name] = mathematics.renamed(code[pathway.key].text, names)
         synapses = import_brian().Synapses(
-            source,
-            target,
-            mathematics.renamed(f"{equations}\n{self.declarations[name]}", names),
-            on_pre=mathematics.renamed(on_pre, names) or None,
-            on_post=mathematics.renamed(on_post, names) or None,
+            groups[projection.source],
+            groups[projection.target],
+            mathematics.renamed("\n".join([*equations, *index_declarations(model, name)]), names),
+            on_pre=on["pre"],
+            on_post=on["post"],
+            on_event={pathway.name: pathway.event for pathway in pathways},
             method=projection.method or _ANY_METHOD,
-            clock=min(source.clock, target.clock, key=lambda clock: clock.dt_),
+            clock=clock,
             namespace={},
             name=group_name(model, name) + suffix,
         )
@@ -203,7 +225,7 @@ class CircuitBlueprint:
         declared = mathematics.parse_equations(self.declarations[NERVE]).equations
         return [name for name in declared if f"{name}_pre" in asked]
 
-    def generator(self, clock: Any, suffix: str = "") -> Any:
+    def _generator(self, clock: Any, suffix: str) -> Any:
         brian, size = import_brian(), size_of(self.model, NERVE)
         nerve = brian.SpikeGeneratorGroup(size, [], [] * brian.second, clock=clock, name=NERVE + suffix)
         declared = brian.Equations(self.declarations[NERVE])

@@ -1,233 +1,132 @@
 """A checked model with its numbers worked out. It is cached, so a warm run never imports Brian2."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..description import mathematics
+from ..description import arithmetic
+from ..description.chance import is_drawn_once, redrawn_in, runs_on_chance
 from ..description.model import Model
-from ..description.parts import (
-    FILTERED,
-    PLACE,
-    code_of,
-    hears_directly,
-    label_of,
-    names_in_code,
-    own_names,
-    part_names,
-    part_of,
-    redrawn_in,
-)
-from ..description.sections import NERVE
+from ..description.names import meaning_of
+from ..description.parts import fixed_texts, group_name, names_in_code, part_names, part_of, variables_of
+from ..description.sections import COCHLEA, NERVE
 from ..description.structure import model_error
 from ..engine.blueprint import Values
-from ..engine.brian_state import import_brian, private_device
-from ..errors import warn
+from ..engine.brian_state import brian_version, private_device
 from ..jobs import cache
-from . import checks
+from .arrays import unit_name, work_out_arrays
+from .blame import units_and_constants
+from .cautions import cautions, equal_rates
+from .checks import check_text
+from .evaluation import NEEDED_UNITS
 from .filter_group import coefficients
 from .filterbanks import filter_sections
-from .network import COCHLEA, CircuitBlueprint, group_name, inner_names, link_index
-from .scopes import PopulationScope, ProjectionScope, Scope, units_and_constants
-from .wiring import connect
-
-_MOST_REMEMBERED = 16
-_BASE_UNITS = ("metre", "kilogram", "second", "amp", "kelvin", "mole", "candle")
-_remembered: dict[str, "ResolvedModel"] = {}
+from .network import CircuitBlueprint
+from .paths import index_path, path_of
+from .rehearsal import Rehearsal, rehearse, warnings_that_apply
 
 
 @dataclass(frozen=True)
 class ResolvedModel:
+    """`values` has what all trials share, and so none of the `redrawn` variables."""
+
     model: Model
     sections: np.ndarray
     values: Values
     declarations: dict[str, str]  # by part
     units: dict[str, dict[str, str]]  # part -> variable -> unit
-    constants: dict[str, float]  # the units that the equations name, in SI
+    constants: dict[str, float]  # the units that the model names, in SI
     solutions: dict[str, str]  # of each projection's event-driven variables
     warnings: list[str]
-    redrawn: dict[str, list[str]]  # by population: the variables that start anew in each trial
-    narrowings: dict[Any, Any] = field(default_factory=dict, repr=False)
+    redrawn: dict[str, list[str]]  # by part: the variables that start anew in each trial
+    noisy: list[str]  # the parts that draw random numbers as they run
 
     @cached_property
     def blueprint(self) -> CircuitBlueprint:
         stages = self.sections.shape[1] if self.sections.size else 0
         return CircuitBlueprint(self.model, self.declarations, stages, NERVE not in self.model.populations)
 
-    def wiring(self, projection: str) -> tuple[np.ndarray, np.ndarray]:
-        """The source and target of each synapse."""
-        name = group_name(self.model, projection)
-        return self.values[f"{name}._synaptic_pre"], self.values[f"{name}._synaptic_post"]
-
-    def linked_cells(self, population: str, variable: str) -> np.ndarray:
-        """For each cell, the one whose variable it reads."""
-        return self.values[f"{group_name(self.model, population)}.{link_index(variable)}"]
+    def cells_at(self, part: str, *route: str) -> np.ndarray:
+        """For each element, the cell at its ``"pre"`` or ``"post"`` end, or the one that a link reads."""
+        return self.values[index_path(self.model, part, route)]
 
     def values_for(self, blueprint: CircuitBlueprint) -> dict[str, np.ndarray]:
         """Those of the objects that it builds."""
-        groups = {group_name(self.model, part) for part in (*blueprint.populations, *blueprint.projections)}
+        groups = {group_name(self.model, part) for part in blueprint.parts}
         values = {path: value for path, value in self.values.items() if path.partition(".")[0] in groups}
         if blueprint.given_nerve:
-            values |= {
-                f"{NERVE}.{name}": self.values[f"{NERVE}.{name}"] for name in blueprint.nerve_constants
-            }
+            paths = [f"{NERVE}.{name}" for name in blueprint.nerve_constants]
+            values |= {path: self.values[path] for path in paths}
         if blueprint.has_cochlea:
-            values |= {
-                f"{COCHLEA}.{name}": value for name, value in coefficients(self.model, self.sections).items()
-            }
+            filters = coefficients(self.model, self.sections)
+            values |= {f"{COCHLEA}.{name}": value for name, value in filters.items()}
         return values
 
 
 def resolve(model: Model) -> ResolvedModel:
     """Raises CochlearOnsetError, with the file and the key, if the model has a mistake."""
-    resolved = _remembered.get(model._key)
-    if resolved is None or (resolved.model.name, resolved.model.cochlea) != (model.name, model.cochlea):
-        key = cache.cache_key("resolved", _as_far_as_it_matters(model)._key)
-        arrays = cache.load(key)
-        if arrays is None:
-            cache.store(key, arrays := _work_out(model))
-        facts = json.loads(arrays.pop("facts").item())
-        resolved = ResolvedModel(model, filter_sections(model), arrays, **facts)
-        if len(_remembered) > _MOST_REMEMBERED:
-            _remembered.clear()
-        _remembered[model._key] = resolved
-    return resolved
-
-
-def check_model(model: Model) -> None:
-    """Raise for its mistakes, and warn of what may be one."""
-    for message in resolve(model).warnings:
-        warn(f"{model.name}: {message}")
-
-
-def _as_far_as_it_matters(model: Model) -> Model:
-    """The level changes no value, and nor does the seed unless one is drawn by chance."""
-    texts = []
-    for name in part_names(model):
-        part, redrawn = part_of(model, name), redrawn_in(model, name) if name in model.populations else []
-        texts += [
-            *part.parameters.values(),
-            *(text for key, text in part.initial.items() if key not in redrawn),
-            getattr(part, "delay", ""),
-            getattr(part, "connect", ""),
-        ]
-        texts += [*getattr(part, "links", {}).values(), "rand()" if getattr(part, "probability", "") else ""]
-    seed = model.seed if mathematics.is_random(" ".join(texts)) else 0
-    return replace(model, seed=seed, cochlea=replace(model.cochlea, level_db=None))
+    # The level changes no value, and nor does the seed unless one is drawn by chance.
+    seed = model.seed if is_drawn_once(model) else 0
+    essential = replace(model, seed=seed, cochlea=replace(model.cochlea, level_db=None))
+    key = cache.cache_key("resolved", brian_version(), essential._key)
+    if (arrays := cache.load(key)) is None:
+        cache.store(key, arrays := _work_out(essential))
+    facts = json.loads(arrays.pop("facts").item())
+    return ResolvedModel(model, filter_sections(model), arrays, **facts)
 
 
 def _work_out(model: Model) -> dict[str, np.ndarray]:
     with private_device():
-        checks.check_names(model)
-        scopes, values = _scopes_and_wiring(model)
-        declarations = {part: _add_values(model, scope, values) for part, scope in scopes.items()}
-        used = set().union(*(names_in_code(model, part) for part in part_names(model)))
-        for population in model.populations.values():
-            used.update(*(mathematics.parse_expression(text).used for text in population.initial.values()))
-        facts: dict[str, Any] = {
-            "declarations": declarations,
-            "units": {
-                part: {name: _unit_name(scope.unit_of(name)) for name in scope.variables}
-                for part, scope in scopes.items()
-            },
-            "constants": {
-                name: float(units_and_constants()[name])
-                for name in sorted(used & units_and_constants().keys())
-            },
-            "solutions": {},
-            "redrawn": {
-                name: redrawn_in(model, name) for name in model.populations if redrawn_in(model, name)
-            },
-            "warnings": checks.undriven_populations(model),
+        check_text(model)
+        start, arrays, declarations = work_out_arrays(model)
+        units = {
+            part: {name: unit_name(start.unit_of(part, name)) for name in variables_of(model, part)}
+            for part in declarations
         }
-        facts["warnings"] += [
-            f"{label_of(model, name)}: it joins no cells"
-            for name in model.projections
-            if not len(values[f"{group_name(model, name)}._synaptic_pre"])
-            and model.projections[name].probability != "0"
-        ]
-        draft = ResolvedModel(model, filter_sections(model), values, **facts)
-        # Trying the equations takes seconds, and new values for them can rarely fail.
-        suspects = checks.equal_rates(scopes)
-        key = cache.cache_key("tried", draft.blueprint.key, suspects)
-        tried = cache.load(key)
-        if tried is None:
-            solutions = checks.try_out(draft.blueprint, draft.values_for(draft.blueprint), suspects)
-            cache.store(key, tried := {name: np.array(text) for name, text in solutions.items()})
-        facts["solutions"] = {name: text.item() for name, text in tried.items()}
-    return {"facts": np.array(json.dumps(facts)), **values}
+        suspects = equal_rates(start)
+    _check_units_of_links(model, units)
+    parts = part_names(model)
+    facts: dict[str, Any] = {
+        "declarations": declarations,
+        "units": units,
+        "constants": _constants_named(model),
+        "redrawn": {part: names for part in parts if (names := redrawn_in(model, part))},
+        "noisy": [part for part in parts if runs_on_chance(model, part)],
+    }
+    draft = ResolvedModel(model, filter_sections(model), arrays, solutions={}, warnings=[], **facts)
+    rehearsal = _rehearsed(draft, suspects)
+    facts["solutions"] = rehearsal.solutions
+    facts["warnings"] = cautions(model, arrays) + warnings_that_apply(model, rehearsal, arrays)
+    redrawn = {path_of(model, part, name) for part, names in draft.redrawn.items() for name in names}
+    shared_by_trials = {path: array for path, array in arrays.items() if path not in redrawn}
+    return {"facts": np.array(json.dumps(facts)), **shared_by_trials}
 
 
-def _scopes_and_wiring(model: Model) -> tuple[dict[str, Scope], dict[str, np.ndarray]]:
-    populations: dict[str, PopulationScope] = {}
-    for name in dict.fromkeys([NERVE, *model.populations]):
-        populations[name] = PopulationScope(model, name, populations)
-    scopes: dict[str, Scope] = dict(populations)
-    values: dict[str, np.ndarray] = {}
-    room = limits.SYNAPSES
-    for name in model.projections:
-        sources, targets = connect(model, ProjectionScope(model, name, populations), room)
-        scopes[name] = ProjectionScope(model, name, populations).between(sources, targets)
-        group = group_name(model, name)
-        values |= {f"{group}._synaptic_pre": sources, f"{group}._synaptic_post": targets}
-        room -= len(sources)
-    return scopes, values
+def _rehearsed(draft: ResolvedModel, suspects: dict[str, str]) -> Rehearsal:
+    """Trying the equations takes seconds, and new values for them can rarely fail."""
+    key = cache.cache_key("rehearsed", brian_version(), draft.blueprint.key, suspects)
+    if (stored := cache.load(key)) is None:
+        rehearsal = rehearse(draft.blueprint, draft.values_for(draft.blueprint), suspects)
+        cache.store(key, stored := {"text": np.array(json.dumps(rehearsal))})
+    return Rehearsal(*json.loads(stored["text"].item()))
 
 
-def _add_values(model: Model, scope: Scope, values: dict[str, np.ndarray]) -> str:
-    """Add a part's constants and starting values to `values`, and return the constants' declarations."""
-    part, group = scope.part, group_name(model, scope.part)
-    inner = inner_names(model, part) if part in model.projections else {}
-    constants, declarations = list(scope.parameters), []
-    if isinstance(scope, PopulationScope):
-        assigned = (
-            {name for piece in code_of(model, part).values() for name in piece.defined}
-            if part in model.populations
-            else set()
-        )
-        constants += [name for name in PLACE if name not in own_names(model, part) | assigned]
-    for name in sorted(constants):
-        value = scope.lookup(name)
-        declarations.append(
-            f"{name} : {_unit_name(value)} ({'constant' if np.ndim(value) else 'shared, constant'})"
-        )
-        values[f"{group}.{inner.get(name, name)}"] = np.atleast_1d(np.asarray(value, float))
-    for name in part_of(model, part).initial if part in part_names(model) else ():
-        size = 1 if "shared" in scope.variables[name].flags else scope.size
-        values[f"{group}.{inner.get(name, name)}"] = np.full(size, np.asarray(scope.lookup(name)), float)
-    if isinstance(scope, ProjectionScope):
-        if model.projections[part].delay:
-            values[f"{group}.delay"] = _delays(model, scope)
-    elif isinstance(scope, PopulationScope) and part in model.populations:
-        for name in model.populations[part].links:
-            values[f"{group}.{link_index(name)}"] = scope.linked_cells(name)
-        if hears_directly(model, part):
-            values[f"{group}.{link_index(FILTERED)}"] = np.arange(scope.size) // model.per_channel(part)
-    return "\n".join(declarations)
+def _check_units_of_links(model: Model, units: dict[str, dict[str, str]]) -> None:
+    for part, population in model.populations.items():
+        for name in population.links:
+            link = meaning_of(model, part, name)
+            theirs = units[link.population][link.original]
+            if units[part][name] != theirs:
+                cause = f"its unit is {units[part][name]}, but that of {link.original} is {theirs}"
+                raise model_error(model.name, link.key, cause)
 
 
-def _delays(model: Model, scope: Scope) -> np.ndarray:
-    brian, key = import_brian(), f"{label_of(model, scope.part)}.delay"
-    delays = scope.evaluate(key, model.projections[scope.part].delay)
-    seconds = np.full(scope.size, np.asarray(delays), float)
-    if not brian.have_same_dimensions(delays, brian.second) and seconds.any():
-        raise model_error(model.name, key, "needs the units of a time, as in 1*ms")
-    if not ((seconds >= 0) & (seconds <= limits.DELAY_S)).all():
-        raise model_error(model.name, key, f"must lie between 0 and {limits.DELAY_S} s")
-    return seconds
-
-
-def _unit_name(quantity_or_dimension: Any) -> str:
-    """As an equation may have it: Brian2's name, or else a product of base units."""
-    brian = import_brian()
-    dimension = brian.get_dimensions(quantity_or_dimension)
-    if dimension.is_dimensionless:
-        return "1"
-    if (name := repr(brian.get_unit(dimension))).isalpha():
-        return name
-    powers = zip(_BASE_UNITS, dimension._dims, strict=True)
-    return "*".join(f"{unit}**{power:g}" for unit, power in powers if power)
+def _constants_named(model: Model) -> dict[str, float]:
+    names = {*NEEDED_UNITS, "pi", "e", "inf"}  # Brian2's solutions may use these too
+    for part in part_names(model):
+        texts = [*part_of(model, part).initial.values(), *fixed_texts(model, part).values()]
+        names |= names_in_code(model, part) | {name for text in texts for name in arithmetic.names_in(text)}
+    return {name: float(units_and_constants()[name]) for name in sorted(names & units_and_constants().keys())}

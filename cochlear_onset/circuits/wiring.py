@@ -5,74 +5,135 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import limits
-from ..description import mathematics
-from ..description.model import Model
-from ..description.parts import label_of
-from ..description.structure import model_error
-from .scopes import ProjectionScope, units_and_constants
+from ..description import arithmetic, mathematics
+from ..description.names import Kind, meaning_of, sources_of_value
+from ..description.parts import label_of, names_in_code, pathways_of, size_of
+from ..description.structure import Description, model_error
+from ..errors import CochlearOnsetError
+from .evaluation import Elements, synapses_between
+from .starting import CheckedStart
 
-_SAME_LEVEL = "level_pre == level_post"
-_NEIGHBOURS = f"abs(channel_pre - channel_post) <= neighbours and {_SAME_LEVEL}"
-_OF_CHANNELS = {f"{name}{side}" for name in ("channel", "cf") for side in ("", "_pre", "_post")}
+_NEIGHBOURS = "abs(channel_pre - channel_post) <= neighbours and level_pre == level_post"
+_COUNTS = ("N", "N_incoming", "N_outgoing")
+_SAME_FOR_ALL = ("t", "dt", "t_in_timesteps", "N", "per_channel", "neighbours")
 _PAIRS_AT_ONCE = 2**21
 
 
-def connect(model: Model, scope: ProjectionScope, room: int) -> tuple[np.ndarray, np.ndarray]:
+def connect(start: CheckedStart, name: str, room: int) -> tuple[np.ndarray, np.ndarray]:
     """The source and target of each synapse. `room` is how many more the model may have."""
-    projection, label = model.projections[scope.part], label_of(model, scope.part)
-    rule = projection.connect or ("True" if projection.neighbours is None else _NEIGHBOURS)
-    key = f"{label}.connect" if projection.connect or projection.neighbours is None else f"{label}.neighbours"
-    sources_each, targets_each = model.per_channel(projection.source), model.per_channel(projection.target)
-
-    # What depends only on the channels is decided first, for one cell of each: that spares most pairs.
-    channels = np.divmod(np.arange(model.cochlea.channels**2), model.cochlea.channels)
-    scope.between(channels[0] * sources_each, channels[1] * targets_each)
-    is_joined, of_cells = np.ones(scope.size, bool), []
-    for clause in mathematics.clauses(rule):
-        if _is_of_channels(scope, clause):
-            is_joined &= np.asarray(scope.evaluate(key, clause)) != 0
-        else:
-            of_cells.append(clause)
-    candidates = int(is_joined.sum()) * sources_each * targets_each
-    too_many = model_error(
-        model.name, key, f"the model would be over the limit of {limits.SYNAPSES:,} synapses"
-    )
-    if candidates > room and not of_cells and not projection.probability:
-        raise too_many
-    if candidates > limits.CANDIDATE_PAIRS:
-        cause = f"{candidates:,} pairs of cells to try is over the limit of {limits.CANDIDATE_PAIRS:,}"
-        raise model_error(model.name, key, f"{cause}; add a condition on their channels")
-
+    model, projection = start.model, start.model.projections[name]
+    _check_rule(model, name)
+    counts = _candidate_counts(model, name) if _counts_in(model, name, projection.probability) else None
     found = [np.empty((2, 0), np.int32)]
-    for pairs in _pairs(is_joined.reshape(-1, model.cochlea.channels), sources_each, targets_each):
-        for clause in of_cells:
-            pairs = _where(pairs, scope.between(*pairs).evaluate(key, clause))
+    for pairs in _candidates(start, name, room):
+        if counts is not None:
+            pairs.known["N"] = counts["pre"].sum()
+            pairs.known["N_outgoing"] = counts["pre"][pairs.ends["pre"]]
+            pairs.known["N_incoming"] = counts["post"][pairs.ends["post"]]
         if projection.probability:
-            chance = f"rand() < ({projection.probability})"
-            pairs = _where(pairs, scope.between(*pairs).evaluate(f"{label}.probability", chance))
-        found.append(pairs)
-        if (room := room - pairs.shape[1]) < 0:
-            raise too_many
+            key = f"{label_of(model, name)}.probability"
+            pairs = _where(pairs, start.evaluate(f"rand() < ({projection.probability})", pairs, key))
+        found.append(np.array([pairs.ends["pre"], pairs.ends["post"]]))
+        if (room := room - len(pairs)) < 0:
+            raise _too_many(model, name)
     sources, targets = np.concatenate(found, axis=1)
     return sources, targets
 
 
-def _is_of_channels(scope: ProjectionScope, clause: str) -> bool:
-    names = mathematics.parse_expression(clause).used
-    others = (
-        names
-        - (_OF_CHANNELS - scope.parameters.keys())
-        - (units_and_constants().keys() - scope.parameters.keys())
-    )
-    return (
-        not mathematics.is_random(clause)
-        and "N" not in others
-        and not any(np.ndim(scope.lookup(name)) for name in others)
+def _rule_and_key(model: Description, name: str) -> tuple[str, str]:
+    projection, label = model.projections[name], label_of(model, name)
+    if projection.connect or projection.neighbours is None:
+        return mathematics.parse_expression(projection.connect or "True").text, f"{label}.connect"
+    return _NEIGHBOURS, f"{label}.neighbours"
+
+
+def _too_many(model: Description, name: str) -> CochlearOnsetError:
+    cause = f"the model would be over the limit of {limits.SYNAPSES:,} synapses"
+    return model_error(model.name, _rule_and_key(model, name)[1], cause)
+
+
+def _counts_in(model: Description, name: str, text: str) -> list[str]:
+    sources = sources_of_value(model, name, arithmetic.names_in(text or "0"))
+    return [count for count in _COUNTS if (name, count) in sources]
+
+
+def _check_rule(model: Description, name: str) -> None:
+    projection, (rule, key) = model.projections[name], _rule_and_key(model, name)
+    for count in _counts_in(model, name, rule):
+        raise model_error(
+            model.name, key, f"{count} counts synapses, and there are none yet; N_pre counts cells"
+        )
+    before = [*arithmetic.names_in(rule), *arithmetic.names_in(projection.probability or "0")]
+    after = [*names_in_code(model, name), *projection.initial]
+    after += [
+        each for pathway in pathways_of(model, name) for each in arithmetic.names_in(pathway.delay or "0")
+    ]
+    of_synapses = sources_of_value(model, name, after)
+    for (part, each), meaning in sources_of_value(model, name, before).items():
+        if part == name and (part, each) in of_synapses and mathematics.is_random(meaning.text):
+            cause = "is drawn for each synapse, so it cannot also decide which synapses there are"
+            raise model_error(model.name, meaning.key, cause)
+
+
+def _candidate_counts(model: Description, name: str) -> dict[str, np.ndarray]:
+    """For each source and target, the pairs that ``connect`` allows. A new start draws the same numbers."""
+    projection = model.projections[name]
+    counts = {
+        "pre": np.zeros(size_of(model, projection.source)),
+        "post": np.zeros(size_of(model, projection.target)),
+    }
+    for pairs in _candidates(CheckedStart(model, {}), name, limits.SYNAPSES):
+        for side, cells in pairs.ends.items():
+            counts[side] += np.bincount(cells, minlength=len(counts[side]))
+    return counts
+
+
+def _candidates(start: CheckedStart, name: str, room: int) -> Iterator[Elements]:
+    """The pairs of cells that meet the rule, a bounded number at a time."""
+    model, projection = start.model, start.model.projections[name]
+    (rule, key), channels = _rule_and_key(model, name), model.cochlea.channels
+    sources_each, targets_each = model.per_channel(projection.source), model.per_channel(projection.target)
+
+    # What depends only on the channels is decided first, for one cell of each: that spares most pairs.
+    source_channels, target_channels = np.divmod(np.arange(channels**2), channels)
+    firsts = synapses_between(name, source_channels * sources_each, target_channels * targets_each)
+    is_joined, of_cells = np.ones(len(firsts), bool), []
+    for clause in mathematics.clauses(rule):
+        if _is_of_channels(model, name, clause):
+            is_joined &= np.asarray(start.evaluate(clause, firsts, key)) != 0
+        else:
+            of_cells.append(clause)
+    count = int(is_joined.sum()) * sources_each * targets_each
+    if count > room and not of_cells and not projection.probability:
+        raise _too_many(model, name)
+    if count > limits.CANDIDATE_PAIRS:
+        cause = f"{count:,} pairs of cells to try is over the limit of {limits.CANDIDATE_PAIRS:,}"
+        raise model_error(model.name, key, f"{cause}; add a condition on their channels")
+
+    for sources, targets in _pairs(is_joined.reshape(-1, channels), sources_each, targets_each):
+        pairs = synapses_between(name, sources, targets)
+        for clause in of_cells:
+            pairs = _where(pairs, start.evaluate(clause, pairs, key))
+        yield pairs
+
+
+def _is_of_channels(model: Description, projection: str, clause: str) -> bool:
+    others = [name for name in arithmetic.names_in(clause) if not _names_a_channel(model, projection, name)]
+    return not mathematics.is_random(clause) and all(
+        name in _SAME_FOR_ALL if meaning.kind is Kind.BUILT_IN else not mathematics.is_random(meaning.text)
+        for (_, name), meaning in sources_of_value(model, projection, others).items()
     )
 
 
-def _where(pairs: np.ndarray, condition: np.ndarray) -> np.ndarray:
-    return pairs[:, np.broadcast_to(np.asarray(condition) != 0, pairs.shape[1])]
+def _names_a_channel(model: Description, projection: str, name: str) -> bool:
+    meaning = meaning_of(model, projection, name)
+    if meaning.original not in ("channel", "cf"):
+        return False
+    return meaning_of(model, meaning.population, meaning.original).kind is Kind.BUILT_IN
+
+
+def _where(pairs: Elements, condition: np.ndarray) -> Elements:
+    return pairs[np.broadcast_to(np.asarray(condition) != 0, len(pairs))]
 
 
 def _pairs(is_joined: np.ndarray, sources_each: int, targets_each: int) -> Iterator[np.ndarray]:

@@ -1,12 +1,14 @@
 """A checked model from nested dictionaries, with whatever they leave out taken from another."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from typing import Any, TypeAlias
 
 from .. import limits
 from ..errors import suggestion
-from .parts import label_of, size_of, spiking_populations, variables_of
+from .connections import check_connections
+from .ordering import whole_order
+from .parts import label_of, part_names, part_of, size_of
 from .sections import (
     ALIASES,
     NERVE,
@@ -16,8 +18,9 @@ from .sections import (
     SYNAPSE,
     TOP_LEVEL,
     check_name,
+    check_order,
     in_si,
-    parse_link,
+    newest_key,
 )
 from .structure import Description, as_tree, model_error
 from .unused import without_unused
@@ -25,15 +28,20 @@ from .unused import without_unused
 Finder: TypeAlias = Callable[[str], Description | None]
 
 _NOTHING: dict[str, Any] = {"description": "", "source": "", "seed": 0, "populations": {}, "projections": {}}
-_RESERVED = {*TOP_LEVEL, *PARTS, "cochlea", "fingerprint", "neuron"}
+_ORDER_HINT = 'it belongs at the top of the file, as in order = ["first", "second"]'
 _MISSING = 'missing; give it, or begin the file with extends = "newton2012"'
 
 
 def build_description(
-    name: str, own: Mapping[str, Any], shipped: Finder, base: Description | None = None
+    name: str,
+    own: Mapping[str, Any],
+    shipped: Finder,
+    base: Description | None = None,
+    *,
+    version: int | None = None,
 ) -> Description:
-    """`shipped` finds the model that a ``like`` names."""
-    _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format"])
+    """`shipped` finds the model that a ``like`` names. `version` is the file's format, if it is a file."""
+    _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format", "order"])
     own = _without_aliases(name, merged({}, own))
     tree = merged(as_tree(base) if base else _NOTHING, own)
     _remove_parts(tree)
@@ -58,9 +66,27 @@ def build_description(
         table = {**tree.get("fingerprint", {}), "population": last}
         values["fingerprint"] = _section(name, "fingerprint", SECTIONS["fingerprint"], table)
     model = Description(name, **values)
-    _check_connections(model)
+    if not model.populations and not model.projections and model.nerve.levels == 1:
+        raise model_error(name, "populations", _MISSING)
+    check_connections(model)
     _check_size(model)
-    return without_unused(model, own)
+    return _with_order(without_unused(model, own), own, base, version)
+
+
+def _with_order(
+    model: Description, own: Mapping[str, Any], base: Description | None, version: int | None
+) -> Description:
+    """A model of format 3 has an order. One that is changed in Python takes that format when it needs it."""
+    newest = {part: newest_key(part_of(model, part)) for part in part_names(model)}
+    new_keys = [f"{label_of(model, part)}.{key}" for part, (since, key) in newest.items() if since == 3]
+    new_keys += ["order"] * ("order" in own)
+    is_format_3 = version == 3 or (base is not None and base.order is not None)
+    if not is_format_3 and not new_keys:
+        return model
+    if not is_format_3 and version is not None:
+        raise model_error(model.name, new_keys[0], "needs format = 3")
+    stated = _checked(model.name, "order", check_order, own.get("order", []))
+    return replace(model, order=whole_order(model, stated, base))
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,8 +103,11 @@ def _without_aliases(name: str, own: dict[str, Any]) -> dict[str, Any]:
     for alias, (group, part) in ALIASES.items():
         if alias in own:
             table = own[alias] if _is_off(own[alias]) else _table(name, own, alias)
+            keys, others = list(own), _table(name, own, group)
+            stands_later = group in keys and keys.index(alias) > keys.index(group)
+            parts = merged({part: table}, others)
+            own[group] = {each: parts[each] for each in [*others, part]} if stands_later else parts
             del own[alias]
-            own[group] = merged({part: table}, _table(name, own, group))
     return own
 
 
@@ -146,7 +175,8 @@ def _table(name: str, tree: Any, *path: str) -> dict[str, Any]:
 def _refuse_unknown(name: str, prefix: str, table: Mapping[str, Any], known: list[str]) -> None:
     for key in table:
         if key not in known:
-            raise model_error(name, f"{prefix}{key}", f"unknown key; {suggestion(str(key), known)}")
+            hint = _ORDER_HINT if key == "order" else suggestion(str(key), known)
+            raise model_error(name, f"{prefix}{key}", f"unknown key; {hint}")
 
 
 def _checked(name: str, key: str, check: Any, value: Any) -> Any:
@@ -174,48 +204,6 @@ def _section(name: str, label: str, kind: Any, table: Mapping[str, Any]) -> Any:
         else:
             raise model_error(name, path, "expected a table of keys and values")
     return kind(**values)
-
-
-def _check_connections(model: Description) -> None:
-    def require(key: str, found: str, known: Any, what: str) -> None:
-        if found not in known:
-            raise model_error(model.name, key, f"no {what} '{found}'; {suggestion(found, known)}")
-
-    if not model.populations and not model.projections and model.nerve.levels == 1:
-        raise model_error(model.name, "populations", _MISSING)
-    for name in [*model.populations, *model.projections]:
-        is_taken = name in model.projections and (name == NERVE or name in model.populations)
-        if name in _RESERVED or is_taken or (name == SYNAPSE and name in model.populations):
-            raise model_error(model.name, label_of(model, name), "this name is taken; choose another")
-    spiking = spiking_populations(model)
-    if NERVE in model.populations and not model.populations[NERVE].threshold:
-        raise model_error(model.name, "populations.nerve.threshold", "missing; the nerve must spike")
-    require("fingerprint.population", model.fingerprint.population, spiking, "spiking population")
-    for name, projection in model.projections.items():
-        label = label_of(model, name)
-        require(f"{label}.source", projection.source, {NERVE, *model.populations}, "population")
-        require(f"{label}.target", projection.target, model.populations, "population of equations")
-        for key, end in (("on_pre", projection.source), ("on_post", projection.target)):
-            if getattr(projection, key).strip() and end not in spiking:
-                raise model_error(model.name, f"{label}.{key}", f"{end} has no threshold, so it never spikes")
-        if projection.delay and not projection.on_pre.strip():
-            raise model_error(model.name, f"{label}.delay", "only on_pre can be delayed, and there is none")
-    for name, population in model.populations.items():
-        label = label_of(model, name)
-        linked = {each for each, equation in variables_of(model, name).items() if "linked" in equation.flags}
-        for variable in sorted(linked - population.links.keys()):
-            raise model_error(model.name, f"{label}.links.{variable}", "missing; say what it is linked to")
-        for variable, link in population.links.items():
-            source, original, _ = parse_link(link)
-            require(
-                f"{label}.links.{variable}", source, model.populations.keys() - {name}, "other population"
-            )
-            stored = [
-                each
-                for each, eq in variables_of(model, source).items()
-                if not eq.is_subexpression or "constant over dt" in eq.flags
-            ]
-            require(f"{label}.links.{variable}", original, stored, "stored variable")
 
 
 def _check_size(model: Description) -> None:

@@ -28,7 +28,11 @@ def setting_names(model: Description) -> set[str]:
 
 
 def _bare_names(model: Description) -> dict[str, list[Path]]:
-    """What each may stand for. A parameter outranks a key, and a key a variable."""
+    """What each may stand for. A parameter outranks a key, and a key a variable.
+
+    The keys of format 3 come last, so that they hide no name in an older model.
+    """
+    newest: dict[str, list[Path]] = {"order": [("order",)]}
     variables: dict[str, list[Path]] = {}
     keys: dict[str, list[Path]] = {}
     parameters: dict[str, list[Path]] = {}
@@ -38,7 +42,9 @@ def _bare_names(model: Description) -> dict[str, list[Path]]:
     for name in part_names(model):
         place, part = _place(model, name), part_of(model, name)
         for key in fields(part):
-            keys.setdefault(key.name, []).append((*place, key.name))
+            (keys if key.metadata["since"] < 3 else newest).setdefault(key.name, []).append(
+                (*place, key.name)
+            )
         for parameter in part.parameters:
             parameters.setdefault(parameter, []).append((*place, "parameters", parameter))
         for variable, equation in variables_of(model, name).items():
@@ -46,7 +52,7 @@ def _bare_names(model: Description) -> dict[str, list[Path]]:
                 variables.setdefault(variable, []).append((*place, "initial", variable))
     parts = {name: [_place(model, name)] for name in part_names(model)}
     top: dict[str, list[Path]] = {name: [(name,)] for name in (*TOP_LEVEL, *SECTIONS, *PARTS, *ALIASES)}
-    return variables | keys | parts | top | parameters
+    return newest | variables | keys | parts | top | parameters
 
 
 def _place(model: Description, part: str) -> Path:
@@ -73,7 +79,8 @@ def _path(model: Description, name: str) -> Path:
 
 
 def _path_in_part(model: Description, part: str, rest: list[str]) -> Path:
-    is_key = rest[0] in (key.name for key in fields(part_of(model, part)))
+    since = {key.name: key.metadata["since"] for key in fields(part_of(model, part))}
+    is_key = rest[0] in since and (since[rest[0]] < 3 or rest[0] not in variables_of(model, part))
     holders = [part, ONSET, SYNAPSE] if is_paired(model) and part in (ONSET, SYNAPSE) else [part]
     for holder in holders if len(rest) == 1 else ():
         if rest[0] in part_of(model, holder).parameters:
@@ -81,6 +88,6 @@ def _path_in_part(model: Description, part: str, rest: list[str]) -> Path:
     if len(rest) == 1 and not is_key:
         if rest[0] in variables_of(model, part):
             return (*_place(model, part), "initial", rest[0])
-        known = [*part_of(model, part).parameters, *(key.name for key in fields(part_of(model, part)))]
+        known = [*part_of(model, part).parameters, *since]
         raise model_error(model.name, f"{part}.{rest[0]}", f"unknown key; {suggestion(rest[0], known)}")
     return (*_place(model, part), *rest)

@@ -6,34 +6,16 @@ raise ValueError with the cause; the caller adds the file and the key.
 
 import ast
 import keyword
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
-from itertools import pairwise
-from types import CodeType
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
+from . import arithmetic
 
-FUNCTIONS: dict[str, Any] = {
-    name: getattr(np, name)
-    for name in (
-        *("exp", "expm1", "log", "log10", "log1p", "sqrt", "abs", "sign", "clip", "floor", "ceil"),
-        *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
-    )
-}
-FUNCTIONS |= {
-    "int": lambda x: np.trunc(x * 1.0),
-    "exprel": lambda x: np.where(x == 0, 1.0, np.expm1(x) / x),
-    "timestep": lambda time, step: np.floor(time / step + 1e-3),
-}
-_LOGIC = {
-    "_all": lambda *parts: reduce(np.logical_and, parts),
-    "_any": lambda *parts: reduce(np.logical_or, parts),
-    "_not": np.logical_not,
-}
-_CALLABLE = {*FUNCTIONS, "rand", "randn", "poisson"}
+_CALLABLE = {*arithmetic.FUNCTIONS, *arithmetic.RANDOM_FUNCTIONS}
 _NODES = (
     *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Constant),
     *(ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow, ast.UAdd, ast.USub, ast.Load),
@@ -51,13 +33,14 @@ _FLAGS = {
 }
 _LONGEST_EXPRESSION = 1000
 _LARGEST_EXPONENT = 100
+_LARGEST_DECIMAL_EXPONENT = 1e6
 
 _NAME = r"[A-Za-z][A-Za-z0-9_]*"
 _EQUATION = re.compile(
     rf"(?:d(?P<derived>{_NAME})\s*/\s*dt|(?P<name>{_NAME}))\s*(?:=(?P<expression>[^:]+))?"
     r":(?P<unit>[^:]+?)(?:(?<=[\w)])\s*\((?P<flags>[a-z ,-]+)\))?"
 )
-_STATEMENT = re.compile(rf"(?P<name>{_NAME})\s*[-+*/]?=(?P<expression>.+)")
+_STATEMENT = re.compile(rf"(?P<name>{_NAME})\s*(?P<operator>[-+*/]?=)(?P<expression>.+)")
 
 
 @dataclass
@@ -69,6 +52,7 @@ class Code:
     defined: set[str] = field(default_factory=set)
     integrated: list[str] = field(default_factory=list)  # the defined names with a differential equation
     equations: dict[str, "Equation"] = field(default_factory=dict)
+    assignments: list[tuple[str, str, str]] = field(default_factory=list)  # a name, = or +=, an expression
 
 
 class Equation(NamedTuple):
@@ -102,6 +86,8 @@ def parse_expression(text: str) -> Code:
             f"'{text}' is not plain mathematics: use numbers, names, arithmetic, comparisons and "
             f"{', '.join(sorted(_CALLABLE))}"
         )
+    if _degree(tree) > _LARGEST_EXPONENT:
+        raise ValueError(f"'{text}': an exponent is over the limit of {_LARGEST_EXPONENT}; use exp and log")
     return Code(text, {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} - _CALLABLE)
 
 
@@ -114,6 +100,7 @@ def parse_statements(text: str) -> Code:
         if not match or not is_name(match["name"]):
             raise ValueError(f"'{statement}' is not an assignment such as 'v = 0'")
         code.used |= parse_expression(match["expression"]).used - code.defined
+        code.assignments.append((match["name"], match["operator"], match["expression"].strip()))
         code.defined.add(match["name"])
     return code
 
@@ -145,26 +132,10 @@ def parse_equations(text: str) -> Code:
     return code
 
 
-def evaluate(text: str, values: Mapping[str, Any]) -> Any:
-    """The value of a plain expression, for numbers or arrays. `values` must supply the random functions."""
-    try:
-        with np.errstate(all="ignore"):
-            return eval(_compiled(text), {"__builtins__": {}, **FUNCTIONS, **_LOGIC}, dict(values))
-    except (ArithmeticError, NameError, TypeError) as error:
-        raise ValueError(f"'{text}': {error}") from None
-
-
-def random_functions(random: np.random.Generator, size: int) -> dict[str, Any]:
-    return {
-        "rand": lambda: random.random(size),
-        "randn": lambda: random.standard_normal(size),
-        "poisson": lambda mean: random.poisson(mean, size),
-    }
-
-
 def clauses(condition: str) -> list[str]:
     """The parts of ``a and b and c``."""
-    node = ast.parse(parse_expression(condition).text, mode="eval").body
+    condition = parse_expression(condition).text
+    node = ast.parse(condition, mode="eval").body
     is_conjunction = isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And)
     return [ast.unparse(part) for part in getattr(node, "values", ())] if is_conjunction else [condition]
 
@@ -184,31 +155,6 @@ def renamed(text: str, names: Mapping[str, str]) -> str:
     return "\n".join(rename(code) + colon + unit for code, colon, unit in parts)
 
 
-class _ForArrays(ast.NodeTransformer):
-    """Python's logic takes one truth value at a time."""
-
-    def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
-        return self._call("_all" if isinstance(node.op, ast.And) else "_any", map(self.visit, node.values))
-
-    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
-        if isinstance(node.op, ast.Not):
-            return self._call("_not", [self.visit(node.operand)])
-        return self.generic_visit(node)
-
-    def visit_Compare(self, node: ast.Compare) -> ast.expr:
-        pairs = zip(pairwise(map(self.visit, [node.left, *node.comparators])), node.ops, strict=True)
-        return self._call("_all", (ast.Compare(left, [op], [right]) for (left, right), op in pairs))
-
-    def _call(self, name: str, arguments: Iterable[ast.expr]) -> ast.expr:
-        return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
-
-
-@lru_cache(maxsize=4096)
-def _compiled(text: str) -> CodeType:
-    tree = _ForArrays().visit(ast.parse(parse_expression(text).text, mode="eval"))
-    return compile(ast.fix_missing_locations(tree), "<model>", "eval")
-
-
 def _lines(text: str) -> list[str]:
     lines = (line.partition("#")[0].strip() for line in text.splitlines())
     return [" ".join(line.split()) for line in lines if line]
@@ -222,20 +168,26 @@ def _is_plain(node: ast.AST) -> bool:
             return is_name(name)
         case ast.Call(func=function, keywords=keywords):
             return isinstance(function, ast.Name) and function.id in _CALLABLE and not keywords
-        case ast.BinOp(op=ast.Pow()):
-            return _degree(node) <= _LARGEST_EXPONENT
     return isinstance(node, _NODES)
 
 
 def _degree(node: ast.AST) -> float:
-    """A bound on the power to which a literal is raised: 9**9**9 would be worked out digit by digit."""
+    """The power to which a literal is raised: Brian2 would work out 9**9**9 digit by digit."""
     inner = max(map(_degree, ast.iter_child_nodes(node)), default=1)
-    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)):
-        return inner
-    parts = list(ast.walk(node.right))
-    if any(isinstance(part, ast.Name) and part.id not in _CALLABLE for part in parts):
-        return inner
-    if any(isinstance(part, ast.Pow | ast.Call) for part in parts):
-        return np.inf
-    numbers = [part.value for part in parts if isinstance(part, ast.Constant)]
-    return inner * float(np.prod([max(abs(n), 1) for n in numbers if isinstance(n, int | float)]))
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+        return inner * max(_whole_exponent(node.right), 1)
+    return inner
+
+
+def _whole_exponent(node: ast.expr) -> float:
+    """Its size; or 1 if it is not known before the run, or is a decimal, whose powers are rounded."""
+    text, parts = ast.unparse(node), list(ast.walk(node))
+    if arithmetic.names_in(text) or is_random(text):
+        return 1
+    try:
+        size = abs(arithmetic.evaluate(text, {}))
+    except ValueError:
+        return math.inf
+    has_decimal = any(isinstance(part, ast.Constant) and isinstance(part.value, float) for part in parts)
+    is_rounded = has_decimal and not any(isinstance(part, ast.Call) for part in parts)
+    return 1 if is_rounded and size <= _LARGEST_DECIMAL_EXPONENT else size

@@ -14,6 +14,7 @@ class Model(Description):
 
     Get one from `load_model` and vary it with `replace`. The attributes follow the TOML file. `neuron` is the
     population ``onset`` and `synapse` the projection ``synapse``, or None if the circuit has no such part.
+    `order` names the parts as they are updated; it is None in formats 1 and 2, which go by their names.
     """
 
     def replace(self, **changes: Any) -> "Model":
@@ -32,7 +33,7 @@ class Model(Description):
         return as_model(changed(self, changes))
 
     def to_toml(self) -> str:
-        """A complete model file, in format 1 where that can hold the model."""
+        """A complete model file, in the earliest format that holds the model."""
         return as_toml(self)
 
 

@@ -1,16 +1,29 @@
-"""A circuit's parts, populations and projections alike: their code, their names and what depends on what."""
+"""A circuit's parts, populations and projections alike: their code and their names."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ..errors import CochlearOnsetError, suggestion
 from . import mathematics
 from .mathematics import Code, Equation
-from .sections import NERVE, ONSET, SYNAPSE, Population, Projection, parse_link
+from .sections import COCHLEA, NERVE, ONSET, SPIKE, SYNAPSE, Population, Projection, parse_link
 from .structure import Description, is_paired
 
 #: What every cell knows of its place, and the output of its channel's filter.
 PLACE = ("cf", "channel", "level")
 FILTERED = "filtered"
+
+
+class Pathway(NamedTuple):
+    """What an event of a projection's source (``"pre"``) or target (``"post"``) sets off, and when."""
+
+    name: str
+    side: str
+    event: str
+    code: str
+    key: str
+    delay: str
+    delay_key: str
 
 
 def part_names(model: Description) -> list[str]:
@@ -46,32 +59,92 @@ def label_of(model: Description, name: str) -> str:
     return f"{'projections' if name in model.projections else 'populations'}.{name}"
 
 
+def group_name(model: Description, part: str) -> str:
+    """Brian2's name of the part's object."""
+    if part in model.projections:
+        return "synapses" if part == SYNAPSE and is_paired(model) else f"{part}_synapses"
+    return part if part in (NERVE, COCHLEA) else f"{part}_neurons"
+
+
+def samples_in_step(model: Description, part: str) -> int:
+    """A projection keeps time with the faster of its two populations."""
+    if projection := model.projections.get(part):
+        return min(samples_in_step(model, projection.source), samples_in_step(model, projection.target))
+    return model.populations[part].every if part in model.populations else 1
+
+
+def events_of(model: Description, population: str) -> list[str]:
+    own = model.populations[population].events if population in model.populations else ()
+    return [*[SPIKE] * (population in spiking_populations(model)), *own]
+
+
+def pathways_of(model: Description, name: str) -> list[Pathway]:
+    """As in Brian2, code that has no name of its own is the pathway ``pre`` or ``post``."""
+    projection, label, found = model.projections[name], label_of(model, name), []
+    delays, events = projection.delay, projection.on_event
+    for side, given in (("pre", projection.on_pre), ("post", projection.on_post)):
+        for pathway, code in ({side: given} if isinstance(given, str) else given).items():
+            key = f"{label}.on_{side}" if isinstance(given, str) else f"{label}.on_{side}.{pathway}"
+            if isinstance(delays, str):
+                delay, delay_key = delays if side == "pre" else "", f"{label}.delay"
+            else:
+                delay, delay_key = delays.get(pathway, ""), f"{label}.delay.{pathway}"
+            event = events if isinstance(events, str) else events.get(pathway)
+            if code.strip():
+                found.append(Pathway(pathway, side, event or SPIKE, code, key, delay, delay_key))
+    return found
+
+
+def written_code(model: Description, name: str) -> dict[str, str]:
+    """The code under a part's own keys, as its file has it."""
+    label, part = label_of(model, name), part_of(model, name)
+    if isinstance(part, Projection):
+        return {f"{label}.equations": part.equations} | {
+            each.key: each.code for each in pathways_of(model, name)
+        }
+    texts = {key: getattr(part, key) for key in ("equations", "threshold", "reset", "refractory")}
+    texts |= {f"events.{event}": text for event, text in part.events.items()}
+    texts |= {f"run_on_event.{event}": text for event, text in part.run_on_event.items()}
+    return {f"{label}.{key}": text for key, text in texts.items() if text}
+
+
 def code_of(model: Description, name: str) -> dict[str, Code]:
     """The code that runs in a part, by its key. A population's includes its projections' `postsynaptic`."""
-    label, part = label_of(model, name), part_of(model, name)
-    code = {f"{label}.equations": mathematics.parse_equations(part.equations)}
-    if isinstance(part, Projection):
-        return code | {
-            f"{label}.{key}": mathematics.parse_statements(getattr(part, key))
-            for key in ("on_pre", "on_post")
-        }
+    code, prefix = _equations_of(model, name), f"{label_of(model, name)}."
+    for key, text in written_code(model, name).items():
+        if key not in code:
+            is_condition = key.removeprefix(prefix).partition(".")[0] in ("threshold", "refractory", "events")
+            code[key] = (mathematics.parse_expression if is_condition else mathematics.parse_statements)(text)
+    return code
+
+
+def _equations_of(model: Description, name: str) -> dict[str, Code]:
+    texts = {f"{label_of(model, name)}.equations": part_of(model, name).equations}
     for other, projection in model.projections.items():
         if projection.target == name and projection.postsynaptic:
-            code[f"{label_of(model, other)}.postsynaptic"] = mathematics.parse_equations(
-                projection.postsynaptic
-            )
-    return code | {
-        f"{label}.threshold": mathematics.parse_expression(part.threshold or "False"),
-        f"{label}.reset": mathematics.parse_statements(part.reset),
-        f"{label}.refractory": mathematics.parse_expression(part.refractory or "False"),
-    }
+            texts[f"{label_of(model, other)}.postsynaptic"] = projection.postsynaptic
+    return {key: mathematics.parse_equations(text) for key, text in texts.items()}
+
+
+def fixed_texts(model: Description, name: str) -> dict[str, str]:
+    """By key, the expressions that are worked out once for all trials: parameters, wiring and delays."""
+    label, part, texts = (
+        label_of(model, name),
+        part_of(model, name),
+        dict(parameters_of(model, name).values()),
+    )
+    if isinstance(part, Population):
+        return texts | {f"{label}.links.{each}": parse_link(link)[2] for each, link in part.links.items()}
+    texts |= {f"{label}.connect": part.connect, f"{label}.probability": part.probability}
+    texts |= {pathway.delay_key: pathway.delay for pathway in pathways_of(model, name) if pathway.delay}
+    return {key: mathematics.parse_expression(text).text for key, text in texts.items() if text}
 
 
 def variables_of(model: Description, name: str) -> dict[str, Equation]:
     """What a part's equations define. A summed variable belongs to the population that it is summed for."""
-    if name == NERVE and name not in model.populations:
+    if name not in model.populations and name not in model.projections:  # the cochlea, or the paper's nerve
         return {}
-    equations = (item for piece in code_of(model, name).values() for item in piece.equations.items())
+    equations = (item for piece in _equations_of(model, name).values() for item in piece.equations.items())
     return {variable: equation for variable, equation in equations if "summed" not in equation.flags}
 
 
@@ -105,83 +178,10 @@ def owner_of(model: Description, projection: str, name: str) -> tuple[str, str]:
     return "post", name
 
 
-def written_by(model: Description, projection: str, side: str) -> set[str]:
-    """The variables of its source (``"pre"``) or target (``"post"``) that a projection changes."""
-    defined = {name for piece in code_of(model, projection).values() for name in piece.defined}
-    owners = (owner_of(model, projection, name) for name in defined)
-    return {name for owner, name in owners if owner == side}
-
-
 def hears_directly(model: Description, population: str) -> bool:
     if population not in model.populations:
         return False
     return FILTERED in names_in_code(model, population) - own_names(model, population)
-
-
-def inputs_of(model: Description, population: str) -> set[str]:
-    """The populations that act on this one."""
-    links = model.populations[population].links.values() if population in model.populations else ()
-    inputs = {parse_link(link)[0] for link in links}
-    for name, projection in model.projections.items():
-        if projection.target == population:
-            inputs.add(projection.source)
-        if projection.source == population and written_by(model, name, "pre"):
-            inputs.add(projection.target)
-    return inputs
-
-
-def upstream(model: Description, populations: Iterable[str], *, stop_at: str | None = None) -> set[str]:
-    """These populations, and all that they depend on."""
-    found, waiting = set(), list(populations)
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            waiting += inputs_of(model, name) if name != stop_at else ()
-    return found
-
-
-def depths(model: Description) -> dict[str, int]:
-    """How many stages lie before each population.
-
-    A loop is cut where it returns to an earlier one in the file.
-    """
-    names = list(dict.fromkeys([*[NERVE] * (NERVE not in model.populations), *model.populations]))
-    above = {name: upstream(model, [name]) for name in names}
-    found: dict[str, int] = {}
-
-    def depth(name: str) -> int:
-        if name not in found:
-            earlier = [
-                each
-                for each in inputs_of(model, name)
-                if name not in above[each] or names.index(each) < names.index(name)
-            ]
-            found[name] = 1 + max(map(depth, earlier), default=-1)
-        return found[name]
-
-    return {name: depth(name) for name in names}
-
-
-def in_signal_order(model: Description) -> list[str]:
-    stages = depths(model)
-    return sorted(stages, key=stages.__getitem__)
-
-
-def redrawn_in(model: Description, population: str) -> list[str]:
-    """If any integrated variable of a population starts by chance, all that have a starting value."""
-    variables = variables_of(model, population)
-    initial = {
-        name: text
-        for name, text in model.populations[population].initial.items()
-        if variables[name].is_differential
-    }
-    return list(initial) if any(map(mathematics.is_random, initial.values())) else []
-
-
-def runs_on_chance(model: Description, name: str) -> bool:
-    return name in part_names(model) and any(
-        mathematics.is_random(each.text) for each in code_of(model, name).values()
-    )
 
 
 def depends_on(model: Description, population: str, names: Iterable[str]) -> list[str]:

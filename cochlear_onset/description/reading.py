@@ -9,7 +9,7 @@ from ..archive import check_format
 from ..errors import CochlearOnsetError, suggestion
 from ..files import decode_legacy, decode_text, read_bytes
 from .building import build_description
-from .structure import FORMAT, Description, model_error
+from .structure import FORMAT, UNSTATED_FORMAT, Description, model_error
 
 DEFAULT_MODEL = "newton2012"
 
@@ -44,14 +44,14 @@ def parse_description(text: str, name: str, *, folder: Path | None = None, depth
         raise CochlearOnsetError(f"{name}: not valid TOML: {error}{hint}") from None
     if not tree:
         raise CochlearOnsetError(f"{name}: empty: the file describes no model")
-    version, parent = tree.pop("format", FORMAT), tree.pop("extends", None)
+    version, parent = tree.pop("format", UNSTATED_FORMAT), tree.pop("extends", None)
     if type(version) is not int:
         raise model_error(name, "format", f"expected a whole number, not {version!r}")
     check_format(name, version, FORMAT)
     if version < 2 and (newer := next((key for key in ("populations", "projections") if key in tree), None)):
         raise model_error(name, newer, "needs format = 2")
     if parent is None:
-        return build_description(name, tree, shipped_description)
+        return build_description(name, tree, shipped_description, version=version)
     if folder is None or not isinstance(parent, str):
         raise model_error(name, "extends", "expected the name of a shipped model, or a file beside this one")
     if depth > _LONGEST_CHAIN:
@@ -62,7 +62,9 @@ def parse_description(text: str, name: str, *, folder: Path | None = None, depth
             name, "extends", f"no model or file '{parent}'; {suggestion(parent, shipped_names())}"
         )
     base = read_description(parent if parent in shipped_names() else str(path), depth + 1)
-    return build_description(name, {"description": f"Extends {parent}", **tree}, shipped_description, base)
+    return build_description(
+        name, {"description": f"Extends {parent}", **tree}, shipped_description, base, version=version
+    )
 
 
 def shipped_description(name: str) -> Description | None:

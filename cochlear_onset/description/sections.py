@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, field
+from dataclasses import MISSING, dataclass, field, fields
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import suggestion
-from . import mathematics
+from . import arithmetic, mathematics
 
 FILTERBANKS = (
     "gammatone",
@@ -24,7 +24,8 @@ FILTERBANKS = (
 )
 METHODS = ("exact", "linear", "euler", "rk2", "rk4", "exponential_euler", "heun", "milstein")
 
-NERVE, ONSET, SYNAPSE = "nerve", "onset", "synapse"
+COCHLEA, NERVE, ONSET, SYNAPSE = "cochlea", "nerve", "onset", "synapse"
+SPIKE = "spike"
 
 Check = Callable[[Any], Any]
 
@@ -49,7 +50,7 @@ def in_si(text: str, second: float = 1.0) -> float:
     """The value of a time or a frequency. Brian2 is too slow to import for this alone."""
     units = {"second": second, "ms": second / 1e3, "us": second / 1e6, "Hz": 1 / second, "kHz": 1e3 / second}
     aliases = {"msecond": "ms", "usecond": "us", "hertz": "Hz", "khertz": "kHz"}
-    return float(mathematics.evaluate(text, units | {alias: units[name] for alias, name in aliases.items()}))
+    return float(arithmetic.evaluate(text, units | {alias: units[name] for alias, name in aliases.items()}))
 
 
 def _quantity(power: int, low: str, high: str) -> Check:
@@ -149,6 +150,29 @@ def _link(value: Any) -> str:
     return value
 
 
+def _by_name(check: Check) -> Check:
+    """For a table of pathways or events, from which an empty value or ``false`` removes an inherited one."""
+
+    def check_each(value: Any) -> dict[str, str]:
+        if not isinstance(value, Mapping):
+            raise ValueError("expected a table of keys and values")
+        checked = {check_name(name): _optional(check)(each) for name, each in value.items()}
+        return {name: text for name, text in checked.items() if text}
+
+    return check_each
+
+
+def _one_or_by_name(check: Check) -> Check:
+    return lambda value: (_by_name(check)(value) or "") if isinstance(value, Mapping) else check(value)
+
+
+def check_order(value: Any) -> list[str]:
+    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        raise ValueError(f'expected a list of populations, as in ["first", "second"], not {value!r}')
+    return [check_name(name) for name in names]
+
+
 def _key(check: Check, default: Any = MISSING, *, since: int = 1) -> Any:
     """`since` is the first format that has the key."""
     return field(default=default, metadata={"check": check, "since": since})
@@ -156,6 +180,22 @@ def _key(check: Check, default: Any = MISSING, *, since: int = 1) -> Any:
 
 def _table(check: Check = as_expression, *, since: int = 1) -> Any:
     return field(default_factory=dict, metadata={"each": check, "since": since})
+
+
+def _named(check: Check, *, since: int) -> Any:
+    return field(default_factory=dict, metadata={"check": _by_name(check), "since": since})
+
+
+def newest_key(section: Any) -> tuple[int, str]:
+    """The first format that can hold a section, and the key that makes it so."""
+    needs = [(1, "")]
+    for key in fields(section):
+        value = getattr(section, key.name)
+        if isinstance(key.default, str) and isinstance(value, Mapping):  # several pathways
+            needs.append((3, key.name))
+        elif value not in (key.default, {}):
+            needs.append((key.metadata["since"], key.name))
+    return max(needs)
 
 
 @dataclass(frozen=True)
@@ -183,7 +223,7 @@ class Nerve:
 class Projection:
     neighbours: int | None = _key(_optional(_number(int, 0, limits.FILTER_CHANNELS), None), None)
     equations: str = _key(_code(mathematics.parse_equations), "")
-    on_pre: str = _key(_code(mathematics.parse_statements), "")
+    on_pre: str | Mapping[str, str] = _key(_one_or_by_name(_code(mathematics.parse_statements)), "")
     postsynaptic: str = _key(_code(mathematics.parse_equations), "")
     method: str = _key(_optional(_one_of(METHODS)), "")
     parameters: Mapping[str, str] = _table()
@@ -192,8 +232,9 @@ class Projection:
     target: str = _key(check_name, ONSET, since=2)
     connect: str = _key(_condition, "", since=2)
     probability: str = _key(_optional(as_expression), "", since=2)
-    delay: str = _key(_optional(as_expression), "", since=2)
-    on_post: str = _key(_code(mathematics.parse_statements), "", since=2)
+    delay: str | Mapping[str, str] = _key(_one_or_by_name(_optional(as_expression)), "", since=2)
+    on_post: str | Mapping[str, str] = _key(_one_or_by_name(_code(mathematics.parse_statements)), "", since=2)
+    on_event: str | Mapping[str, str] = _key(_one_or_by_name(_optional(check_name)), "", since=3)
 
 
 @dataclass(frozen=True)
@@ -208,6 +249,8 @@ class Population:
     per_channel: int | None = _key(_optional(_number(int, 1, limits.CELLS_PER_CHANNEL), None), None, since=2)
     every: int = _key(_number(int, 1, 10_000), 1, since=2)
     links: Mapping[str, str] = _table(_link, since=2)
+    events: Mapping[str, str] = _named(_code(mathematics.parse_expression), since=3)
+    run_on_event: Mapping[str, str] = _named(_code(mathematics.parse_statements), since=3)
 
 
 @dataclass(frozen=True)

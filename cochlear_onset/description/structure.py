@@ -1,5 +1,6 @@
 """What a model holds: its sections and parts."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -25,7 +26,8 @@ from .sections import (
     in_si,
 )
 
-FORMAT = 2
+FORMAT = 3
+UNSTATED_FORMAT = 2  # of a file that does not say
 _ERB_CORNER_HZ = 9.26449 * 24.7  # Glasberg & Moore 1990: the ERB is proportional to frequency plus this
 
 
@@ -44,6 +46,7 @@ class Description:
     fingerprint: Grouping
     populations: Mapping[str, Population] = field(default_factory=dict)
     projections: Mapping[str, Projection] = field(default_factory=dict)
+    order: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for alias, (kind, name) in ALIASES.items():
@@ -86,7 +89,7 @@ class Description:
         tree: dict[str, Any] = as_tree(self) | {"description": "", "source": ""}
         if callable(self.cochlea.filterbank):
             tree["cochlea"] |= {"filterbank": None}
-        return cache_key(tree)
+        return cache_key(json.dumps(tree), self.order)  # as text, since the order of the tables matters
 
 
 def model_error(name: str, key: str, cause: object) -> CochlearOnsetError:
@@ -99,7 +102,7 @@ def is_paired(model: Description) -> bool:
 
 
 def as_tree(model: Description) -> dict[str, Any]:
-    """Nested dictionaries, as format 2 lays them out."""
+    """Nested dictionaries, as a file lays them out, without `order`."""
     tree = {key: getattr(model, key) for key in TOP_LEVEL}
     tree |= {name: _as_table(getattr(model, name), whole=True) for name in SECTIONS}
     for kind in PARTS:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import suggestion
 from . import mathematics
-from .parts import code_of, label_of, owner_of, parameters_of, part_names, part_of, variables_of
+from .parts import code_of, label_of, owner_of, parameters_of, part_names, part_of, pathways_of, variables_of
 from .sections import ONSET, SYNAPSE, Population, parse_link
 from .structure import Description, is_paired, model_error
 
@@ -101,6 +101,6 @@ def _names_used(model: Description, part: str) -> set[str]:
     if isinstance(section, Population):
         texts = [parse_link(link)[2] for link in section.links.values()]
     else:
-        texts = [section.connect, section.probability, section.delay]
+        texts = [section.connect, section.probability, *(each.delay for each in pathways_of(model, part))]
     pieces = [mathematics.parse_expression(text) for text in (*texts, *section.initial.values()) if text]
     return {name for piece in (*pieces, *code_of(model, part).values()) for name in piece.used}

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 #: Variables by ``"object.variable"``, in SI units. A ``Synapses`` object that was built without connections
-#: is wired by its ``_synaptic_pre`` and ``_synaptic_post``, and its ``delay`` is that of its ``on_pre``.
+#: is wired by its ``_synaptic_pre`` and ``_synaptic_post``; a pathway's delays are ``object.pathway.delay``.
 #: A group that `can_be_narrowed` simulates only its first ``_active`` cells.
 Values: TypeAlias = Mapping[str, np.ndarray]
 
@@ -50,10 +50,10 @@ class Simulation(Protocol):
         """Set these variables."""
 
     def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
-        """Until the next restart, sample these elements of these variables at the start of each step."""
+        """Until the next restart, sample these elements of these variables as a ``StateMonitor`` would."""
 
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
-        """Give the spike generator its spikes for the next stretch, sorted by step and then index."""
+        """Give the generator the next stretch's spikes, sorted by its own steps and then by index."""
 
     def feed_values(self, values: np.ndarray) -> None:
         """Overwrite the first rows of the timed array."""

@@ -2,11 +2,12 @@
 
 import importlib
 import importlib.util
+import logging
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -30,8 +31,13 @@ def import_brian() -> Any:
     """Brian2 takes seconds to import, so only the work that needs it does."""
     with _lock:
         if "brian2" not in sys.modules:
-            # On import Brian2 takes over Ctrl-C, which fails in a Dask worker's thread, and uncaught errors.
-            with replaced(signal, "signal", lambda *_: None), replaced(sys, "excepthook", sys.excepthook):
+            # On import Brian2 takes over Ctrl-C, which fails in a Dask worker's thread; uncaught errors;
+            # and the showing of warnings, so that ours would look different after a cold start.
+            with (
+                replaced(signal, "signal", lambda *_: None),
+                replaced(sys, "excepthook", sys.excepthook),
+                replaced(logging, "captureWarnings", lambda _: None),
+            ):
                 importlib.import_module("brian2")
         return importlib.import_module("brian2")
 
@@ -52,7 +58,7 @@ def private_device(device: Any = None, preferences: dict[str, Any] | None = None
     devices = sys.modules["brian2.devices.device"]
     device = device or devices.RuntimeDevice()
     chosen = _PREFERENCES | (preferences or {})
-    # Brian2 would log advice on code that the user never sees; mistakes reach them as our errors.
+    # Its warnings name objects that the user never sees; `collecting_warnings` finds whose they are.
     silent_log = replaced(brian.BrianLogger, "_log", lambda *_: None)
     with _lock, replaced(devices, "active_device", device), silent_log, warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
@@ -66,6 +72,18 @@ def private_device(device: Any = None, preferences: dict[str, Any] | None = None
         finally:
             brian.prefs.update(old_preferences)
             np.random.set_state(old_random_state)
+
+
+@contextmanager
+def collecting_warnings(heard: Callable[[str, str], None]) -> Iterator[None]:
+    """Within `private_device`, tell `heard` the text of each of Brian2's warnings, and its name for it."""
+
+    def log(_: Any, level: str, message: str, name: str | None, once: bool) -> None:
+        if level == "WARNING":
+            heard(" ".join(message.split()), name or "")
+
+    with replaced(import_brian().BrianLogger, "_log", log):
+        yield
 
 
 def brian_cause(error: BaseException) -> str:

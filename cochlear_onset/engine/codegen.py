@@ -6,31 +6,18 @@ from typing import Any
 
 from .blueprint import Blueprint, Circuit
 from .brian_state import import_brian, private_device
+from .cpp_devices import PlainDevice, TunedDevice
 from .toolchain import PORTABLE_FLAGS
 from .values import is_unwired
 
 brian = import_brian()
 
-from brian2.devices.cpp_standalone.codeobject import CPPStandaloneCodeObject  # noqa: E402
-from brian2.devices.cpp_standalone.device import CPPStandaloneDevice  # noqa: E402
-
 _FLAGS = {"codegen.cpp.extra_compile_args": list(PORTABLE_FLAGS)}
-
-
-class _TunedCodeObject(CPPStandaloneCodeObject):
-    templater = CPPStandaloneCodeObject.templater.derive(__package__)
-
-
-class _TunedDevice(CPPStandaloneDevice):
-    """Brian2's standalone device with the loops in ``templates/``."""
-
-    def code_object_class(self, codeobj_class: Any = None, fallback_pref: Any = None) -> Any:
-        return _TunedCodeObject
 
 
 def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
     """Write a project whose program obeys ``server.h``, and return the names of its slots."""
-    with private_device(_TunedDevice(), _FLAGS) as device:
+    with private_device(TunedDevice(), _FLAGS) as device:
         circuit = blueprint.build()
         wired_later = [item for item in circuit.objects if is_unwired(item)]
         for synapses in wired_later:
@@ -43,6 +30,7 @@ def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
         arguments = [
             "network",
             _listed(f"&{name}" for name in clocks),
+            str(_tasks_before_monitors(network)),
             "_random_generators[0]",
             _listed(code for code, _ in slots.values()),
             _listed(f"server::pathway({name}, _before_run_{name}_push_spikes)" for name in pathways),
@@ -64,27 +52,30 @@ def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
     }
 
 
+def _tasks_before_monitors(network: Any) -> int:
+    """Variables are sampled where a ``StateMonitor`` would run: at ``start``."""
+    return sum(len(item.code_objects) for item in network.sorted_objects if item.when == "before_start")
+
+
 def _listed(items: Iterable[str]) -> str:
     return "{" + ", ".join(items) + "}"
 
 
 def _synapse_layout(synapses: Any, slots: dict[str, tuple[str, str]]) -> dict[str, Any]:
     """The sizes of its groups, and its arrays that have an element for each synapse."""
-    owners = [synapses.name, *(pathway.name for pathway in synapses._pathways)]
     arrays = [
         name
         for name, (code, _) in slots.items()
-        if name.partition(".")[0] in owners and "Growing" in code
+        if name.partition(".")[0] == synapses.name and "Growing" in code
         if not name.endswith((".N_incoming", ".N_outgoing"))
     ]
     return {"sources": len(synapses.source), "targets": len(synapses.target), "arrays": arrays}
 
 
-def generate_project(build: Callable[[], Sequence[Any]], seconds: float, seed: int, folder: Path) -> None:
+def generate_project(build: Callable[[], Sequence[Any]], seconds: float, folder: Path) -> None:
     """Write an ordinary Brian2 project that runs the objects once and stores every array."""
-    with private_device(CPPStandaloneDevice(), _FLAGS) as device:
+    with private_device(PlainDevice(), _FLAGS) as device:
         network = brian.Network(*build(), name="network")
-        device.seed(seed)
         network.run(seconds * brian.second, namespace={})
         device.build(directory=str(folder), compile=False, run=False)
 
@@ -118,7 +109,7 @@ def _slots(device: Any, circuit: Circuit) -> dict[str, tuple[str, str]]:
             slots[f"{owner.name}.{name}"] = (f"new server::{code}", variable.dtype_str)
         for pathway in getattr(owner, "_pathways", ()):
             delays = device.dynamic_arrays[pathway.variables["delay"]]
-            slots[f"{pathway.name}.delay"] = (f"new server::Growing({delays})", "float64")
+            slots[f"{owner.name}.{pathway.objname}.delay"] = (f"new server::Growing({delays})", "float64")
     if (table := circuit.table) is not None:
         slots[f"{table.name}.values"] = (
             f"new server::Input({table.name}_values, {table.values.size})",

@@ -35,5 +35,5 @@ def _expanded(code: str, synapses: Any) -> str:
     equations = {**synapses.equations, **(synapses.event_driven or {})}
     texts = {name: f"({each.expr})" for name, each in equations.items() if each.type == "subexpression"}
     for _ in texts:  # one may stand inside another
-        code = re.sub(r"\b[A-Za-z]\w*", lambda word: texts.get(word[0], word[0]), code)
+        code = re.sub(r"(?<![\w.])[A-Za-z]\w*", lambda word: texts.get(word[0], word[0]), code)
     return code

@@ -7,7 +7,7 @@ import numpy as np
 
 from .blueprint import Blueprint, Values
 from .brian_state import import_brian, private_device
-from .values import set_values
+from .values import set_values, variable_at
 
 
 class RuntimeSimulation:
@@ -29,12 +29,15 @@ class RuntimeSimulation:
     def _build(self, values: Values) -> None:
         """Synapses cannot be unmade, so new wiring needs new objects."""
         brian = import_brian()
-        with private_device() as self._device:
+        from .numpy_device import NumpyDevice
+
+        with private_device(NumpyDevice()) as self._device:
             self._circuit = self._blueprint.build()
             set_values(self._circuit.objects, values)
-            sampler = brian.NetworkOperation(
-                self._sample, clock=self._circuit.clock, when="before_start", order=-99
-            )
+            for item in self._circuit.objects:
+                if f"{item.name}._active" in values and not values[f"{item.name}._active"].any():
+                    item.active = False
+            sampler = brian.NetworkOperation(self._sample, clock=self._circuit.clock, when="start")
             self._network = brian.Network(*self._circuit.objects, sampler)
             self._network.store()
         self._objects, self._kept = {item.name: item for item in self._circuit.objects}, values
@@ -46,14 +49,16 @@ class RuntimeSimulation:
         with private_device(self._device):
             for name, value in values.items():
                 variable = self._variable(name)
-                variable.set_value(np.pad(value, (0, max(variable.size - len(value), 0)), "edge"))
+                if len(value):
+                    variable.set_value(np.pad(value, (0, max(variable.size - len(value), 0)), "edge"))
 
     def watch(self, arrays: Sequence[tuple[str, np.ndarray]]) -> None:
         self._watched += [(self._variable(name), indices) for name, indices in arrays]
 
     def feed_spikes(self, indices: np.ndarray, steps: np.ndarray) -> None:
         with private_device(self._device):
-            self._circuit.generator.set_spikes(indices, steps * self._circuit.clock.dt, sorted=True)
+            generator = self._circuit.generator
+            generator.set_spikes(indices, steps * generator.clock.dt, sorted=True)
 
     def feed_values(self, values: np.ndarray) -> None:
         self._circuit.table.values[: len(values)] = values
@@ -69,8 +74,7 @@ class RuntimeSimulation:
         self._objects.clear()
 
     def _variable(self, name: str) -> Any:
-        owner, variable = name.split(".")
-        return self._objects[owner].variables[variable]
+        return variable_at(self._objects, name)
 
     def _read(self, name: str) -> np.ndarray:
         if name == "watched":

@@ -19,7 +19,7 @@ _VALUES = {
     "joins._synaptic_pre": np.array([0, 1]),
     "joins._synaptic_post": np.array([1, 1]),
     "joins.weight": np.array([10.0, 200.0]),
-    "joins.delay": np.array([0.003, 0.001]),
+    "joins.pre.delay": np.array([0.003, 0.001]),
     "fast.which": np.array([1, 0]),
     "slow.count": np.array([0.0, 100.0]),
 }

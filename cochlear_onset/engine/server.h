@@ -103,6 +103,13 @@ Pathway pathway(BriansPathway& brians, void (*prepare)()) {
     return {&brians.queue[0]->queue, prepare};
 }
 
+inline std::vector<std::pair<Slot*, int32_t>> watched;
+inline std::vector<double> samples;
+
+inline void sample() {
+    for (const auto& each : watched) samples.push_back(each.first->at(each.second));
+}
+
 // Network::run does the same, but asks the system for the time at every step. The first clock is the fastest.
 template <class Clock>
 struct Schedule {
@@ -112,13 +119,13 @@ struct Schedule {
     std::vector<Task> all, fast;
     int64_t common_period = 0;  // of the slower clocks
 
-    template <class Network>
-    Schedule(Network& network, const std::vector<Clock*>& clocks) : clocks(clocks) {
+    template <class Objects>
+    Schedule(const Objects& objects, const std::vector<Clock*>& clocks) : clocks(clocks) {
         for (Clock* clock : clocks) {
             periods.push_back(llround(clock->dt[0] / clocks[0]->dt[0]));
             if (periods.back() > 1) common_period = std::gcd(common_period, periods.back());
         }
-        for (const auto& object : network.objects)
+        for (const auto& object : objects)
             for (size_t index = 0; index < clocks.size(); index++)
                 if (object.second && object.first == clocks[index]) {
                     all.push_back({object.second, periods[index]});
@@ -147,7 +154,7 @@ struct Schedule {
 };
 
 template <class Clock, class Network, class Generator>
-void serve(Network& network, const std::vector<Clock*>& clocks, Generator& random,
+void serve(Network& network, const std::vector<Clock*>& clocks, size_t tasks_before_sampling, Generator& random,
            const std::vector<Slot*>& slots, const std::vector<Pathway>& pathways) {
     std::signal(SIGINT, SIG_IGN);  // the parent decides what Ctrl-C means
     static char buffer[1 << 18];
@@ -155,9 +162,9 @@ void serve(Network& network, const std::vector<Clock*>& clocks, Generator& rando
 #if defined(__SSE2__)
     _mm_setcsr(_mm_getcsr() | 0x8040);  // decay through denormal numbers is slow: flush them to zero
 #endif
-    Schedule<Clock> schedule(network, clocks);
-    std::vector<std::pair<Slot*, int32_t>> watched;
-    std::vector<double> samples;
+    Schedule<Clock> plain(network.objects, clocks);
+    network.objects.insert(network.objects.begin() + tasks_before_sampling, {clocks[0], sample});
+    Schedule<Clock> sampling(network.objects, clocks);
     for (;;) {
         int64_t message[3];
         receive(message, sizeof message);
@@ -190,12 +197,7 @@ void serve(Network& network, const std::vector<Clock*>& clocks, Generator& rando
             case READ: slot->read(); break;
             case DRAIN: slot->clear(); break;
             case FLUSH: fflush(stdout); break;
-            case ADVANCE:
-                if (watched.empty()) schedule.advance(amount);
-                for (int64_t step = 0; !watched.empty() && step < amount; step++) {
-                    for (const auto& each : watched) samples.push_back(each.first->at(each.second));
-                    schedule.advance(1);
-                }
+            case ADVANCE: (watched.empty() ? plain : sampling).advance(amount);
         }
     }
 }

@@ -82,8 +82,6 @@ class StandaloneSimulation:
         whole = dict(values)
         for name, layout in self._layout["synapses"].items():
             sources, targets = values[f"{name}._synaptic_pre"], values[f"{name}._synaptic_post"]
-            if (delays := whole.pop(f"{name}.delay", None)) is not None:
-                whole[f"{name}_pre.delay"] = delays
             for array in layout["arrays"]:
                 whole.setdefault(array, np.zeros(len(sources)))
             whole[f"{name}.N"] = np.array([len(sources)])

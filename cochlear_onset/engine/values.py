@@ -1,6 +1,6 @@
 """Giving Brian2 objects their wiring and values, outside a compiled program."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,11 @@ def is_unwired(item: Any) -> bool:
     return isinstance(item, import_brian().Synapses) and not item._connect_called
 
 
+def variable_at(objects: Mapping[str, Any], path: str) -> Any:
+    owner, *pathway, name = path.split(".")
+    return (getattr(objects[owner], *pathway) if pathway else objects[owner]).variables[name]
+
+
 def set_values(objects: Sequence[Any], values: Values) -> None:
     by_name, used = {item.name: item for item in objects}, set()
     for synapses in filter(is_unwired, objects):
@@ -25,11 +30,10 @@ def set_values(objects: Sequence[Any], values: Values) -> None:
         else:
             synapses.connect(False)
     for path, value in values.items():
-        owner, name = path.split(".")
+        owner = path.partition(".")[0]
         if path in used or not len(value):
             continue
-        item = by_name[owner]
-        variable = (item.pre if name == "delay" and hasattr(item, "pre") else item).variables[name]
+        variable = variable_at(by_name, path)
         if f"{owner}._active" in values and 1 < variable.size != len(value):
             # Only compiled code can leave cells out. Here the rest copy the last, and nothing listens to
             # them.

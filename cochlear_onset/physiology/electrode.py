@@ -1,5 +1,6 @@
 """A few cells of a model, and what they do as sounds are played to it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,13 +10,15 @@ import numpy as np
 
 from .. import limits
 from ..auditory.ear import open_ear, prepare_ear
-from ..auditory.presentation import Conditions, present
+from ..auditory.presentation import Conditions, present, with_own_noise
 from ..auditory.spikes import joined
-from ..circuits.narrowing import Setup, for_cells, whole_circuit
-from ..circuits.network import group_name, link_index
-from ..circuits.resolved import resolve
+from ..circuits.built import build, check_model
+from ..circuits.narrowing import Setup, for_cells
+from ..circuits.paths import index_path, path_of
+from ..description.chance import varies_by_trial
+from ..description.influence import upstream
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ..description.parts import chosen_population, names_in_code, parameters_of, runs_on_chance, upstream
+from ..description.parts import chosen_population, names_in_code, parameters_of
 from ..errors import CochlearOnsetError, warn
 from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks
@@ -79,14 +82,17 @@ class Electrode:
     def play(self, sounds: Iterable[SoundLike], trials: int = 1) -> list[list[np.ndarray]]:
         """For each sound, the spike train of each trial and cell, in seconds from the sound's start.
 
-        Each trial starts from rest, 10 ms before the sound, and goes on for 10 ms after it.
+        Each trial starts from rest, 10 ms before the sound, and goes on for 10 ms after it. For a `Sound` at
+        the model's rate, it is that trial of `simulate` with this silence around the sound.
         """
         check_number("trials", trials, 1, limits.TRIALS, whole=True)
+        check_model(self.model)
         prepare_ear(self.model)
-        presented = [self._presented(sound) for sound in as_sounds(sounds)]
-        runs = [
-            (*each, index * trials + trial) for index, each in enumerate(presented) for trial in range(trials)
-        ]
+        presented, played, runs = list(map(self._presented, as_sounds(sounds))), Counter[int | None](), []
+        for samples, conditions in presented:
+            first = played[conditions.noise_key]  # a sound that comes again goes on to further trials
+            runs += [(samples, conditions, trial) for trial in range(first, first + trials)]
+            played[conditions.noise_key] += trials
         tasks = [runs[start : start + _RUNS_PER_TASK] for start in range(0, len(runs), _RUNS_PER_TASK)]
         trains: list[np.ndarray] = []
         with progress_bar(self.population, len(runs), "trial") as bar:
@@ -97,22 +103,33 @@ class Electrode:
         return [trains[start : start + each] for start in range(0, len(trains), each)]
 
     def _presented(self, sound: SoundLike) -> tuple[np.ndarray, Conditions]:
-        source = as_source(sound)
+        source, model, lead = as_source(sound), self.model, self._lead
+        tail = round(TAIL_S * model.sample_rate)
         if isinstance(source, Sound) and np.ndim(source.samples) == 1:
-            # Silence comes first, or the mean of a short sound would be taken for an offset.
-            source = replace(source, samples=np.pad(source.samples, (0, round(TAIL_S * source.rate))))
-            if not source.samples.any():
-                return np.zeros(round((LEAD_S + source.duration) * self.model.sample_rate)), Conditions()
-            if source.calibrated and source.rate == self.model.sample_rate:
-                peak = float(np.abs(source.samples).max())
-                return np.pad(source.samples / peak, (self._lead, 0)), Conditions(peak)
-        heard, conditions = present(source, self.model)
-        return np.pad(heard.samples, (self._lead, round(TAIL_S * heard.rate))), conditions
+            # Silence is added first, or the mean of a short sound would be taken for an offset.
+            length = lead + round(source.duration * model.sample_rate) + tail
+            if not np.any(source.samples):
+                return np.zeros(length), with_own_noise(Conditions(), [np.zeros(length)], model)
+            if source.rate == model.sample_rate:
+                heard, conditions = present(
+                    replace(source, samples=np.pad(source.samples, (lead, tail))), model
+                )
+                return heard.samples[:length], conditions
+            source, tail = (
+                replace(source, samples=np.pad(source.samples, (0, round(TAIL_S * source.rate)))),
+                0,
+            )
+        heard, conditions = present(source, model)
+        if conditions.nerve is not None:
+            fibres, steps = conditions.nerve
+            conditions = replace(conditions, nerve=(fibres, steps + lead))
+        return np.pad(heard.samples, (lead, tail)), conditions
 
     def _run(self, runs: Sequence[tuple[np.ndarray, Conditions, int]]) -> list[np.ndarray]:
         trains = []
         for samples, conditions, trial in runs:
-            with open_ear(self.model, conditions, [self.population], trial=trial, setup=self._setup) as ear:
+            setup = self._setup if conditions.nerve is None else self._setup_behind_spikes
+            with open_ear(self.model, conditions, [self.population], trial=trial, setup=setup) as ear:
                 spikes = joined([heard.spikes[self.population] for heard in ear.hear(samples)])
             times, units = (spikes.steps - self._lead) / spikes.rate, spikes.units
             trains += [times[units == unit] for unit in self._units]
@@ -128,15 +145,21 @@ class Electrode:
 
     @cached_property
     def _setup(self) -> Setup:
-        return for_cells(whole_circuit(resolve(self.model)), {self.population: self._units})
+        return for_cells(build(self.model).setup(), self.population, self._units)
+
+    @cached_property
+    def _setup_behind_spikes(self) -> Setup:
+        return for_cells(build(self.model).setup(given_nerve=True), self.population, self._units)
 
     def _like_the_first(self) -> list[int]:
         model, name, count = self.model, self.population, self.model.per_channel(self.population)
         is_alike = np.ones(count, bool)
         if name in model.populations:
             used = parameters_of(model, name).keys() & names_in_code(model, name)
-            for each in [*used, *map(link_index, model.populations[name].links)]:
-                values = resolve(model).values[f"{group_name(model, name)}.{each}"]
+            paths = [path_of(model, name, each) for each in used]
+            paths += [index_path(model, name, (link,)) for link in model.populations[name].links]
+            for path in paths:
+                values = build(model).resolved.values[path]
                 if len(values) > 1:
                     is_alike &= values[self.channel * count :][:count] == values[self.channel * count]
         return (np.flatnonzero(is_alike) + 1).tolist()
@@ -149,8 +172,7 @@ def usual_trials(electrode: Electrode, trials: int | None, trains: int) -> int:
     model = electrode.model
     before = upstream(model, [electrode.population])
     parts = [*before, *(name for name, each in model.projections.items() if each.target in before)]
-    varies = any(runs_on_chance(model, part) or part in resolve(model).redrawn for part in parts)
-    return -(-trains // len(electrode.cells)) if varies else 1
+    return -(-trains // len(electrode.cells)) if varies_by_trial(model, parts) else 1
 
 
 def usual_level(electrode: Electrode, level: float | None) -> float:

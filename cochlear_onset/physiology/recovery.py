@@ -7,7 +7,8 @@ import numpy as np
 
 from ..auditory.ear import open_ear
 from ..auditory.traces import Recorder
-from ..description.parts import pools_of, upstream
+from ..description.influence import upstream
+from ..description.parts import pools_of
 from ..settings import check_number, in_unit
 from ..sounds.sound import Sound
 from . import measures
@@ -89,7 +90,7 @@ def _pools(electrode: Electrode, sound: Sound) -> tuple[np.ndarray, dict[str, np
     place = (electrode.channel, electrode.cells[len(electrode.cells) // 2])
     if part in model.populations:
         count = model.per_channel(part)
-        kept = setup.cells.get(part, np.arange(count * model.cochlea.channels))
+        kept = setup.kept.get(part, np.arange(count * model.cochlea.channels))
         channel, below = divmod(int(kept[np.abs(kept // count - electrode.channel).argmin()]), count)
         place = (channel, below + 1)
     names = {pool: f"{part}.{variable}" for pool, variable in pools_of(model, part).items()}

@@ -8,12 +8,11 @@ import numpy as np
 from ..auditory.ear import open_ear
 from ..auditory.spikes import joined
 from ..auditory.traces import Recorder
-from ..circuits.narrowing import for_cells, whole_circuit
-from ..circuits.network import group_name
-from ..circuits.resolved import resolve
+from ..circuits.built import build, check_model
+from ..circuits.narrowing import for_lone_cell
 from ..description import mathematics
 from ..description.model import Model
-from ..description.parts import depends_on, potential_of
+from ..description.parts import depends_on, group_name, potential_of
 from ..engine.simulation import build_ahead
 from ..errors import CochlearOnsetError
 from ..jobs.progress import progress_bar
@@ -78,8 +77,9 @@ class _Clamp:
             )
             raise CochlearOnsetError(f"{original.name}: {self._population} {cause}")
         self.potential, self._model = potential, _with_electrodes(original)
-        resolved, cell = resolve(self._model), int(electrode._units[0])
-        self._setup = for_cells(whole_circuit(resolved), {self._population: np.array([cell])}, isolated=True)
+        check_model(original)
+        self._setup = for_lone_cell(build(self._model).setup(), self._population, int(electrode._units[0]))
+        resolved = self._setup.resolved
         build_ahead(self._setup.blueprint)
         self._place, self._group = (
             (electrode.channel, electrode.cells[0]),

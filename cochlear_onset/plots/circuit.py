@@ -1,21 +1,26 @@
 """A model's circuit, drawn from its description."""
 
-import re
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..circuits.built import build
+from ..circuits.effects import effect_of
+from ..description.influence import depths
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ..description.parts import depths, hears_directly
+from ..description.parts import hears_directly
 from ..description.sections import NERVE, parse_link
+from ..errors import CochlearOnsetError
 from .style import COLOURS, add_legend, axes_or_new, figure_of, printable, styled
 
+_KIND_OF_EFFECT = {1: "excites", -1: "inhibits", 0: "acts on"}
 _LOOKS: dict[str, Any] = {  # the head, colour and line of each kind of arrow
     "excites": ("-|>", COLOURS[0], "-"),
     "inhibits": ("-[,widthB=0.5,lengthB=0", COLOURS[1], "-"),
+    "acts on": ("->", "0.15", "-"),
     "is read by": ("->", "0.4", "--"),
 }
 
@@ -24,8 +29,8 @@ _LOOKS: dict[str, Any] = {  # the head, colour and line of each kind of arrow
 def plot_circuit(model: ModelLike = DEFAULT_MODEL, *, ax: Any = None) -> Figure:
     """The populations, from the cochlea on the left, and the projections and links between them.
 
-    A projection is drawn as inhibitory if its ``on_pre`` subtracts from a variable of its target, or adds to
-    one named like ``g_inh``, ``gi`` or ``inhibition``.
+    A projection excites if a spike brings each target nearer to its threshold, both at rest and just under
+    it, and inhibits if it takes each further away. Any other only "acts on" its target.
     """
     model = load_model(model)
     places = _places(model)
@@ -44,7 +49,7 @@ def plot_circuit(model: ModelLike = DEFAULT_MODEL, *, ax: Any = None) -> Figure:
         _draw_arrow(ax, boxes, places, (source, target, kind, label), repeats)
     kinds = [kind for kind in _LOOKS if any(arrow[2] == kind for arrow in arrows)]
     handles = [Line2D([], [], color=_LOOKS[kind][1], linestyle=_LOOKS[kind][2]) for kind in kinds]
-    add_legend(ax, handles, kinds, loc="lower left", ncols=3)
+    add_legend(ax, handles, kinds, loc="lower left", ncols=4)
     ax.set(xlim=(-0.45, columns - 0.55), ylim=(-rows / 2 - 0.4, rows / 2 + 0.1), title=printable(model.name))
     ax.axis("off")
     return figure_of(ax)
@@ -74,9 +79,15 @@ def _arrows(model: Model) -> list[tuple[str, str, str, str]]:
         sources = dict.fromkeys(parse_link(link)[0] for link in population.links.values())
         arrows += [(source, name, "is read by", "") for source in sources]
     for name, projection in model.projections.items():
-        inhibits = re.search(r"_post\s*-=|\b(\w*inh\w*|g_?i)(_post)?\s*\+=", projection.on_pre)
-        arrows.append((projection.source, projection.target, "inhibits" if inhibits else "excites", name))
+        arrows.append((projection.source, projection.target, _KIND_OF_EFFECT[_effect(model, name)], name))
     return arrows
+
+
+def _effect(model: Model, projection: str) -> int:
+    try:
+        return effect_of(build(model).resolved, projection)
+    except CochlearOnsetError:  # a circuit that cannot run can still be drawn
+        return 0
 
 
 def _draw_arrow(

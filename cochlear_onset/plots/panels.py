@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..auditory.response import Response
-from ..description.parts import in_signal_order
+from ..description.influence import in_signal_order
 from ..settings import in_unit
 from .stages import plot_cochleagram, plot_fingerprint, plot_psth, plot_raster, plot_traces, plot_waveform
 from .style import new_figure, printable, styled

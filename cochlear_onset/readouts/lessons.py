@@ -11,10 +11,10 @@ from ..auditory.onset_groups import Fingerprint, Grouper
 from ..auditory.presentation import present
 from ..auditory.spikes import Spikes, joined
 from ..auditory.traces import Recorder
-from ..circuits.narrowing import whole_circuit
-from ..circuits.resolved import check_model, resolve
+from ..circuits.built import check_model
+from ..description.influence import in_signal_order
 from ..description.model import Model
-from ..description.parts import in_signal_order, pools_of, potential_of, size_of, spiking_populations
+from ..description.parts import pools_of, potential_of, size_of, spiking_populations
 from ..description.sections import parse_link
 from ..sounds.sound import Sound, SoundLike
 
@@ -47,8 +47,7 @@ class Lesson:
 def hear_for_lesson(sound: SoundLike, model: Model, *, stop_s: float, step_s: float) -> Lesson:
     heard, conditions = present(sound, model)
     heard = Sound(heard.samples[: max(round(stop_s * heard.rate), 1)], heard.rate, heard.name)
-    check_model(model)
-    setup, stride = whole_circuit(resolve(model)), max(round(step_s * heard.rate), 1)
+    setup, stride = check_model(model).setup(), max(round(step_s * heard.rate), 1)
     populations = [name for name in in_signal_order(model) if name in spiking_populations(model)]
     wanted = {name: _variables(model, name) for name in populations}
     recorders = {
@@ -67,13 +66,13 @@ def hear_for_lesson(sound: SoundLike, model: Model, *, stop_s: float, step_s: fl
             blocks = list(ear.hear(samples))
             spikes += [block.spikes for block in blocks]
             peaks.append(np.maximum.reduceat(filters(samples), np.arange(0, len(samples), stride), axis=1))
-            times = np.arange(start, start + len(samples)) / heard.rate
-            for key, values in _thinned(recorders, blocks, times, stride):
+            steps = np.arange(start, start + len(samples))
+            for key, values in _thinned(recorders, blocks, steps, stride):
                 pieces[key].append(values)
 
     traces: dict[str, dict[str, Thinned]] = {name: {} for name in populations}
     for (name, label), recorder in recorders.items():
-        (trace,) = recorder.traces(np.empty(0), np.empty(0)).values()
+        (trace,) = recorder.traces(np.empty(0), np.empty(0, int)).values()
         cells, values = (
             trace.channels * model.per_channel(trace.population) + trace.levels - 1,
             np.concatenate(pieces[name, label]).T,
@@ -83,7 +82,7 @@ def hear_for_lesson(sound: SoundLike, model: Model, *, stop_s: float, step_s: fl
             link = next(
                 each for each, text in model.populations[name].links.items() if parse_link(text)[0] == of
             )
-            read = resolve(model).linked_cells(name, link)
+            read = setup.resolved.cells_at(name, link)
             fibres = _cells(model, name)[np.isin(read[_cells(model, name)], cells)]
             cells, values = fibres, values[np.searchsorted(cells, read[fibres])]
         if len(cells):
@@ -124,14 +123,14 @@ def _places(model: Model, population: str) -> list[tuple[int, int]]:
 
 
 def _thinned(
-    recorders: dict[tuple[str, str], Recorder], blocks: list[Heard], times: np.ndarray, stride: int
+    recorders: dict[tuple[str, str], Recorder], blocks: list[Heard], steps: np.ndarray, stride: int
 ) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
     """A potential keeps the peak of each stride, so that no spike is lost; a pool, its first sample."""
     samples = np.concatenate([np.empty(0), *(each.samples for each in blocks if each.samples is not None)])
-    table, column = samples.reshape(len(times), -1), 0
+    table, column = samples.reshape(len(steps), -1), 0
     for key, recorder in recorders.items():
         every = stride if key[1] in ("M", "C", "R") else 1
         own, column = table[::every, column : column + recorder.width], column + recorder.width
-        (trace,) = recorder.traces(own, times[::every]).values()
+        (trace,) = recorder.traces(own, steps[::every]).values()
         values = np.maximum.reduceat(trace.values, np.arange(0, len(trace.values), stride // every))
         yield key, values.astype(np.float32)

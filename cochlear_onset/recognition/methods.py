@@ -9,7 +9,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
-from ..circuits.resolved import check_model
+from ..circuits.built import check_model
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
 from ..classifiers.map_network import MapNetwork

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..circuits.resolved import check_model
+from ..circuits.built import check_model
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
 from ..description.parts import chosen_population

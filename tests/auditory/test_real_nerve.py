@@ -45,7 +45,7 @@ def test_a_circuits_filters_are_those_of_scipy(model_file):
     model = model_file('[populations.copy]\nequations = "heard = filtered : pascal"\n[cochlea]\nchannels = 3')
     with co.configure(device="runtime"):
         response = co.simulate(co.tone(900, 0.01, delay=0), model, record="heard")
-    np.testing.assert_allclose(response.traces["heard"].values[1:], response.filtered()[:-1], atol=1e-12)
+    np.testing.assert_allclose(response.traces["heard"].values, response.filtered(), atol=1e-12)
 
 
 def test_level_is_that_of_the_loudest_50_ms_unless_the_sound_has_its_own():
@@ -68,6 +68,27 @@ def test_level_is_that_of_the_loudest_50_ms_unless_the_sound_has_its_own():
     assert found == pytest.approx([90, 55, 42, 70], abs=0.05)
     with pytest.warns(co.CochlearOnsetWarning, match="the level changes nothing"):
         assert listed(co.simulate(TONE, level=20).spikes) == listed(co.simulate(TONE).spikes)
+
+
+def test_a_responses_sound_can_be_played_again_at_its_level():
+    first = co.simulate(TONE, "meddis", level=20)
+    again = co.simulate(first.sound, "meddis")
+    assert again.peak_pa == pytest.approx(first.peak_pa) and np.abs(first.sound.samples).max() == 1
+    assert listed(again.nerve) == listed(first.nerve)
+    by_way_of_the_paper = co.simulate(first.sound).sound
+    assert co.simulate(by_way_of_the_paper, "meddis").peak_pa == pytest.approx(first.peak_pa)
+
+
+@pytest.mark.parametrize("ripple", [0, 0.1])
+def test_a_calibrated_sound_keeps_its_mean(ripple):
+    pressures = 0.3 + ripple * TONE.samples
+    response = co.simulate(co.Sound(pressures, calibrated=True), "meddis")
+    np.testing.assert_allclose(response.sound.samples * response.peak_pa, pressures)
+
+
+def test_an_electrode_times_given_spikes_from_their_own_start():
+    (trains,) = co.Electrode("meddis", "nerve", cf=200, cells=[1]).play([co.NerveSpikes([0.02], [0], 0.03)])
+    assert trains[0].tolist() == pytest.approx([0.02])
 
 
 def test_trials_differ_and_repeat_however_the_work_is_shared(tmp_path):
@@ -169,7 +190,14 @@ def written(path, times=(0.1, 0.2), units=(0, 1)):
     ],
 )
 def test_a_wrong_spike_file_is_named_with_its_cause(contents, cause, cli, tmp_path):
-    result = cli("spikes", written(tmp_path / "bad.h5", **contents), "--out", tmp_path / "out.h5")
+    result = cli(
+        "spikes",
+        written(tmp_path / "bad.h5", **contents),
+        "--channel-order",
+        "lowest-first",
+        "--out",
+        tmp_path / "out.h5",
+    )
     assert result.status == 2 and "bad.h5" in result.problems[0] and cause in result.problems[0]
     assert [path.name for path in tmp_path.iterdir()] == ["bad.h5"]
 
@@ -181,8 +209,35 @@ def test_a_spike_file_may_not_reach_into_another(way, tmp_path):
         if way == "link":
             file["extra"] = h5py.ExternalLink(other, "/spikes")
         elif way == "virtual":
-            file.create_virtual_dataset("labels", h5py.VirtualLayout((1,), int))
+            layout = h5py.VirtualLayout((1,), int)
+            layout[:] = h5py.VirtualSource(other, "labels", (1,))
+            file.create_virtual_dataset("labels", layout)
         else:
             file.create_dataset("labels", (1,), int, external=[(other, 0, 8)])
     with pytest.raises(co.CochlearOnsetError, match=r"bad\.h5: .* is a link"):
         list(co.load_spikes(tmp_path / "bad.h5"))
+
+
+def test_the_spikes_of_onset_cells_are_no_nerve(tmp_path):
+    co.save_spikes(tmp_path / "onset.h5", [TONE])
+    (row,) = co.load_spikes(tmp_path / "onset.h5")
+    with pytest.raises(co.SoundError, match=r"onset\.h5 row 0: .* population onset, not of a nerve"):
+        co.simulate(row)
+
+
+def test_channels_may_be_counted_from_the_highest(cli, tmp_path):
+    path = written(tmp_path / "digits.h5", units=(0, 21))
+
+    def heard(*options):
+        result = cli("spikes", path, "--population", "nerve", "--out", tmp_path / "out.h5", *options)
+        return next(co.load_spikes(tmp_path / "out.h5")).units.tolist(), result.problems
+
+    units, (warning,) = heard()
+    assert units == [0, 21] and "does not say which channel comes first" in warning
+    assert heard("--channel-order", "lowest-first") == ([0, 21], [])
+    assert heard("--channel-order", "highest-first") == ([280, 261], [])
+    with h5py.File(path, "a") as file:
+        file["units/frequency"] = np.repeat(co.load_model().frequencies[::-1], 20)
+    assert heard() == ([280, 261], [])
+    with pytest.raises(co.CochlearOnsetError, match="says that its channels are highest-first"):
+        co.load_spikes(path, channel_order="lowest-first")

@@ -57,7 +57,7 @@ def test_values_may_be_text_numbers_or_brian2_objects():
             "[neuron]\nequations = 'dv/dt = (1 + v*v)/ms : 1'\nthreshold = 'v < 0'",
             "neuron.equations: v became NaN",
         ),
-        ("format = 3", "format 3 is newer"),
+        ("format = 4", "format 4 is newer"),
         ("[neuron", "not valid TOML"),
     ],
 )

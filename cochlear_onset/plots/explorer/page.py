@@ -15,7 +15,7 @@ import numpy as np
 from ...auditory.presentation import at_level
 from ...auditory.spikes import Spikes
 from ...description.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ...description.parts import code_of, label_of, part_names, part_of
+from ...description.parts import label_of, part_names, part_of, written_code
 from ...errors import CochlearOnsetError, warn
 from ...files import PathLike, write_text
 from ...readouts.lessons import Lesson, Thinned, hear_for_lesson
@@ -185,11 +185,16 @@ def _equations(lesson: Lesson) -> list[dict[str, str]]:
     model, shown = lesson.model, []
     for name in part_names(model):
         part = part_of(model, name)
-        keys = [key.rpartition(".")[2] for key in code_of(model, name) if not key.endswith("postsynaptic")]
-        texts = {
-            key: getattr(part, key, "").strip()
-            for key in (*keys, "postsynaptic", "connect", "probability", "delay")
-        }
+        label = f"{label_of(model, name)}."
+        texts = {key.removeprefix(label): text.strip() for key, text in written_code(model, name).items()}
+        for key in ("postsynaptic", "connect", "probability", "delay", "on_event"):
+            value = getattr(part, key, "")
+            tabled = (
+                {f"{key}.{each}": text for each, text in value.items()}
+                if isinstance(value, Mapping)
+                else None
+            )
+            texts |= tabled or {key: str(value).strip()}
         texts["parameters"] = "\n".join(f"{key} = {value}" for key, value in part.parameters.items())
         lines = [f"# {key}\n{text}" for key, text in texts.items() if text]
         shown.append({"title": label_of(model, name), "text": "\n\n".join(lines)})

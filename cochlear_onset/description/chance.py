@@ -1,0 +1,46 @@
+"""What in a model is left to chance: once for its seed, anew for each trial, or as it runs."""
+
+from collections.abc import Iterable
+
+from .mathematics import is_random
+from .names import Kind, Meaning, sources_of_value
+from .parts import code_of, fixed_texts, part_names, part_of, variables_of
+from .structure import Description
+
+
+def runs_on_chance(model: Description, part: str) -> bool:
+    return part in part_names(model) and any(is_random(each.text) for each in code_of(model, part).values())
+
+
+def drawn_for_each_trial(model: Description, part: str, names: Iterable[str]) -> list[str]:
+    """The random starting states of cells, and random subexpressions, that these names' values follow."""
+
+    def is_drawn(owner: str, name: str, meaning: Meaning) -> bool:
+        if meaning.kind is Kind.VARIABLE and is_random(meaning.text):
+            return owner in model.populations and variables_of(model, owner)[name].is_differential
+        return meaning.kind in (Kind.HELD, Kind.SUBEXPRESSION) and is_random(meaning.text)
+
+    sources = sources_of_value(model, part, names)
+    return sorted(".".join(place) for place, meaning in sources.items() if is_drawn(*place, meaning))
+
+
+def redrawn_in(model: Description, part: str) -> list[str]:
+    """The variables that start anew in each trial."""
+    return [name for name in part_of(model, part).initial if drawn_for_each_trial(model, part, [name])]
+
+
+def varies_by_trial(model: Description, parts: Iterable[str]) -> bool:
+    own = [part for part in parts if part in part_names(model)]
+    return any(runs_on_chance(model, part) for part in own) or any(redrawn_in(model, part) for part in own)
+
+
+def is_drawn_once(model: Description) -> bool:
+    """Whether the seed decides any wiring, or a value that all trials share."""
+    if any(projection.probability for projection in model.projections.values()):
+        return True
+    for part in part_names(model):
+        initial, texts = part_of(model, part).initial, list(fixed_texts(model, part).values())
+        texts += [initial[name] for name in initial.keys() - redrawn_in(model, part)]
+        if any(map(is_random, texts)):
+            return True
+    return False

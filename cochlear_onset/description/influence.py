@@ -1,0 +1,74 @@
+"""Which parts of a circuit act on which."""
+
+from collections.abc import Iterable
+
+from .names import Reference, arrays_touched
+from .parts import code_of, part_names
+from .sections import NERVE, parse_link
+from .structure import Description
+
+
+def writes_of(model: Description, part: str) -> set[Reference]:
+    """What the part's statements and sums change."""
+    pieces = code_of(model, part).values()
+    names = [name for piece in pieces for name, _, _ in piece.assignments]
+    names += [name for piece in pieces for name, each in piece.equations.items() if "summed" in each.flags]
+    return arrays_touched(model, part, names)
+
+
+def inputs_of(model: Description) -> dict[str, set[str]]:
+    """For each population, those that it reads, hears, or is changed by."""
+    inputs: dict[str, set[str]] = {NERVE: set()}
+    for name, population in model.populations.items():
+        inputs[name] = {parse_link(link)[0] for link in population.links.values()}
+    for part in part_names(model):
+        actors = {part}
+        if projection := model.projections.get(part):
+            inputs[projection.target].add(projection.source)
+            actors = {projection.source, projection.target}
+        for write in writes_of(model, part):
+            if write.part in inputs:
+                inputs[write.part] |= actors - {write.part}
+    return inputs
+
+
+def upstream(model: Description, populations: Iterable[str], *, stop_at: str | None = None) -> set[str]:
+    """These populations, and all that they depend on."""
+    return _reached(inputs_of(model), populations, stop_at)
+
+
+def _reached(inputs: dict[str, set[str]], populations: Iterable[str], stop_at: str | None = None) -> set[str]:
+    found, waiting = set(), list(populations)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += inputs[name] if name != stop_at else ()
+    return found
+
+
+def depths(model: Description) -> dict[str, int]:
+    """How many stages lie before each population.
+
+    A loop is cut where it returns to an earlier one in the file.
+    """
+    names = list(dict.fromkeys([*[NERVE] * (NERVE not in model.populations), *model.populations]))
+    inputs = inputs_of(model)
+    above = {name: _reached(inputs, [name]) for name in names}
+    found: dict[str, int] = {}
+
+    def depth(name: str) -> int:
+        if name not in found:
+            earlier = [
+                each
+                for each in inputs[name]
+                if name not in above[each] or names.index(each) < names.index(name)
+            ]
+            found[name] = 1 + max(map(depth, earlier), default=-1)
+        return found[name]
+
+    return {name: depth(name) for name in names}
+
+
+def in_signal_order(model: Description) -> list[str]:
+    stages = depths(model)
+    return sorted(stages, key=stages.__getitem__)
