@@ -32,6 +32,7 @@ nav:
       - model.md
       - changing-the-model.md
       - circuits.md
+      - brian2.md
       - experiments.md
       - physiology.md
       - scorecard.md

@@ -95,3 +95,11 @@ def test_a_format_2_model_and_a_format_1_spike_file_open_whole():
     fresh = co.simulate(probe(), model, duration=stored.duration).spikes
     assert sorted(model.populations) == ["inhibitor", "onset"] and len(fresh) > 20
     np.testing.assert_array_equal([stored.times, stored.units], [fresh.times, fresh.units])
+
+
+def test_a_format_3_model_gives_the_spikes_that_it_gave():
+    model = co.load_model(STORED / "model-3.toml")
+    populations = co.simulate(probe(), model, duration=0.1).populations
+    assert model.order[:2] == ("reader", "onset")
+    counts_and_sums = {name: (len(each), each.steps.sum()) for name, each in populations.items()}
+    assert counts_and_sums["onset"] == (73, 124151) and counts_and_sums["reader"] == (3317, 9449330)
