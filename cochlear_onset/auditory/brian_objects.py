@@ -10,8 +10,9 @@ from ..circuits.built import check_model
 from ..circuits.cautions import refractory_mixups
 from ..circuits.narrowing import Setup
 from ..circuits.trials import trial_values
+from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
-from ..description.parts import group_name
+from ..description.parts import group_name, variables_of
 from ..description.sections import COCHLEA, NERVE
 from ..description.structure import is_paired
 from ..engine.brian_state import import_brian
@@ -94,10 +95,20 @@ def export_project(
         raise CochlearOnsetError(f"{folder}: cannot write: {os_cause(error)}") from None
 
 
+def _has_shared_subexpression(model: Model, part: str) -> bool:
+    """Such a one can use only parameters that are shared too."""
+    return any(
+        each.is_subexpression and "shared" in each.flags for each in variables_of(model, part).values()
+    )
+
+
 def _objects(sound: Sound, conditions: Conditions, setup: Setup, suffix: str) -> CircuitObjects:
     model, blueprint, heard = setup.resolved.model, setup.blueprint, None
     if suffix:  # set on some of the user's neurons, a shared variable would change for them all
-        declarations = {part: text.replace("shared, ", "") for part, text in blueprint.declarations.items()}
+        declarations = {
+            part: text if _has_shared_subexpression(model, part) else text.replace("shared, ", "")
+            for part, text in blueprint.declarations.items()
+        }
         blueprint = replace(blueprint, declarations=declarations)
     if blueprint.has_cochlea:
         rows = (

@@ -19,7 +19,7 @@ from ..jobs.shared_disk import near_the_files
 from ..sounds.audio import Stream, open_stream
 from ..sounds.decoding import read_header
 from ..sounds.nerve_spikes import NerveSpikes, SpikeRow, read_spikes
-from ..sounds.sound import Sound, SoundLike, as_sounds, as_source
+from ..sounds.sound import Sound, SoundLike, Source, as_sounds, as_source
 from ..units import pascals
 
 _LOUDEST_S = 0.05
@@ -33,7 +33,7 @@ _HEADERS_A_TASK = 512
 class Conditions:
     """`peak_pa` is the pressure of a sample of 1. `nerve` has the fibre and step of each given spike.
 
-    `noise_key` stands for the sound, in a model that draws random numbers for each trial.
+    `noise_key` stands for the sound. A model that draws no random numbers needs none.
     """
 
     peak_pa: float = 1.0
@@ -75,27 +75,35 @@ def present_stream(
     if isinstance(source, NerveSpikes | SpikeRow):
         return _as_nerve(read_spikes(source), model, longest_s)
     has_real_nerve = any(hears_directly(model, name) for name in model.populations)
-    hears_pascals = listens_to_level(model) and isinstance(source, Sound) and source.calibrated
+    is_calibrated, listens = isinstance(source, Sound) and source.calibrated, listens_to_level(model)
     stream = open_stream(
-        source, model.sample_rate, longest_s, may_be_silent=has_real_nerve, keeps_offset=hears_pascals
+        source,
+        model.sample_rate,
+        longest_s,
+        may_be_silent=has_real_nerve,
+        keeps_offset=is_calibrated and listens,
     )
-    peak_pa = 1.0
-    if hears_pascals and isinstance(source, Sound):
-        peak_pa = stream.peak * source.scale_pa
-    elif listens_to_level(model) and model.cochlea.level_db is not None:
-        loudest = _loudest(stream, round(_LOUDEST_S * model.sample_rate))
-        peak_pa = pascals(model.cochlea.level_db) / loudest if loudest else 1.0
-    return stream, with_own_noise(Conditions(peak_pa), stream.blocks(), model)
+    is_noisy = varies_by_trial(model, part_names(model))
+    peak_pa = _peak_pa(source, stream, model) if listens or is_noisy else 1.0
+    key = noise_key(stream.blocks(), peak_pa) if is_noisy else None
+    return stream, Conditions(peak_pa if listens else 1.0, key)
 
 
-def with_own_noise(conditions: Conditions, blocks: Iterable[np.ndarray], model: Model) -> Conditions:
+def noise_key(blocks: Iterable[np.ndarray], peak_pa: float = 1.0) -> int:
     """Different sounds, or one at different levels, must not share their random numbers."""
-    if not varies_by_trial(model, part_names(model)):
-        return conditions
-    key = zlib.crc32(f"{conditions.peak_pa or 1:.4g}".encode())
-    for array in conditions.nerve or (np.round(_KEY_STEPS * block) for block in blocks):
-        key = zlib.crc32(array.astype("<i8").data, key)
-    return replace(conditions, noise_key=key)
+    key = zlib.crc32(f"{peak_pa or 1:.4g}".encode())
+    for block in blocks:
+        key = zlib.crc32(np.round(_KEY_STEPS * block).astype("<i8").data, key)
+    return key
+
+
+def _peak_pa(source: Source, stream: Stream, model: Model) -> float:
+    if isinstance(source, Sound) and source.calibrated:
+        return stream.peak * source.scale_pa
+    if model.cochlea.level_db is None:
+        return 1.0
+    loudest = _loudest(stream, round(_LOUDEST_S * model.sample_rate))
+    return pascals(model.cochlea.level_db) / loudest if loudest else 1.0
 
 
 def _loudest(stream: Stream, window: int) -> float:
@@ -133,7 +141,7 @@ def _as_nerve(given: NerveSpikes, model: Model, longest_s: float) -> tuple[Strea
             f"{merged} spikes fall in the same time step as another of their unit, and are dropped",
         )
     silence = np.broadcast_to(0.0, length)
-    conditions = with_own_noise(Conditions(nerve=(units, steps)), [], model)
+    conditions = Conditions(noise_key=noise_key([units, steps]), nerve=(units, steps))
     return Stream(lambda: iter([silence]), length / rate, 0.0), conditions
 
 

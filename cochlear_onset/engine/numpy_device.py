@@ -16,9 +16,29 @@ brian = import_brian()
 from brian2.codegen.generators.numpy_generator import NumpyCodeGenerator  # noqa: E402
 from brian2.codegen.runtime.numpy_rt import NumpyCodeObject  # noqa: E402
 from brian2.devices.device import RuntimeDevice  # noqa: E402
+from brian2.utils.stringtools import get_identifiers  # noqa: E402
 
 
 class _Generator(NumpyCodeGenerator):
+    """Brian2's, made to agree with its C++ where the two differ."""
+
+    def vectorise_code(self, statements: list[Any], *arguments: Any, **options: Any) -> list[str]:
+        """Elements that write to the same cell go in turn, unless they only add to it."""
+        writes = [
+            each for each in statements if each.op != ":=" and self.variable_indices[each.var] != "_idx"
+        ]
+        read = [self.variables.get(name) for each in statements for name in get_identifiers(each.expr)]
+        self._use_ufunc_at_vectorisation = all(
+            each.op in ("+=", "-=") and not any(self.variables[each.var] is other for other in read)
+            for each in writes
+        )
+        return super().vectorise_code(statements, *arguments, **options)
+
+    def write_arrays(
+        self, statements: list[Any], read: set[str], write: set[str], *arguments: Any
+    ) -> list[str]:
+        return super().write_arrays(statements, read, sorted(write), *arguments)
+
     def translate_expression(self, expr: str) -> str:
         """NumPy takes the sum of two boolean variables for their ``or``, where C++ counts them."""
         tree, is_changed = ast.parse(expr.strip(), mode="eval"), False

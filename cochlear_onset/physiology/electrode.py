@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..auditory.ear import open_ear, prepare_ear
-from ..auditory.presentation import Conditions, present, with_own_noise
+from ..auditory.presentation import Conditions, noise_key, present
 from ..auditory.spikes import joined
 from ..circuits.built import build, check_model
 from ..circuits.narrowing import Setup, for_cells
@@ -109,7 +109,7 @@ class Electrode:
             # Silence is added first, or the mean of a short sound would be taken for an offset.
             length = lead + round(source.duration * model.sample_rate) + tail
             if not np.any(source.samples):
-                return np.zeros(length), with_own_noise(Conditions(), [np.zeros(length)], model)
+                return np.zeros(length), Conditions(noise_key=noise_key([np.zeros(length)]))
             if source.rate == model.sample_rate:
                 heard, conditions = present(
                     replace(source, samples=np.pad(source.samples, (lead, tail))), model

@@ -25,7 +25,7 @@ from cochlear_onset.circuits import built
 from cochlear_onset.circuits.cautions import refractory_mixups
 from cochlear_onset.circuits.rehearsal import _quietly_abandoned
 from cochlear_onset.description.parts import part_names
-from cochlear_onset.engine.brian_state import import_brian, private_device
+from cochlear_onset.engine.brian_state import private_device
 
 ROUNDS = int(os.environ.get("COCHLEAR_ONSET_ROUNDS", "1"))
 VARIANTS = 5  # of values and wiring, for each compiled program
@@ -81,7 +81,9 @@ def agrees_with_plain_brian2(tree, model):
     response = co.simulate(SOUND, model, record=recorded, neurons=all_cells(model, watched))
     with private_device(), _quietly_abandoned():
         drawn = co.brian_objects(SOUND, model)
-    spikes, traces, wiring = run_plainly(tree, response, drawn, recorded)
+    # Where the order of writes matters, this has Brian2's NumPy take the synapses in turn, as its C++ does.
+    with mock.patch("brian2.codegen.generators.NumpyCodeGenerator._use_ufunc_at_vectorisation", False):
+        spikes, traces, wiring = run_plainly(tree, response, drawn, recorded)
     for name, expected in spikes.items():
         assert listed(response.populations[name]) == expected, name
     for name, expected in traces.items():
@@ -152,10 +154,7 @@ def exported_spikes(model):
 @drawing
 @given(seeds)
 def test_compiled_circuits_give_what_plain_brian2_gives(seed):
-    import_brian()
-    # Where the order of writes matters, this has Brian2's NumPy take the synapses in turn, as its C++ does.
-    in_turn = mock.patch("brian2.codegen.generators.NumpyCodeGenerator._use_ufunc_at_vectorisation", False)
-    with co.configure(device="standalone"), in_turn:
+    with co.configure(device="standalone"):
         for index, (tree, model) in enumerate(variants(f"compiled {seed}", VARIANTS)):
             response = agrees_with_plain_brian2(tree, model)
             probes_agree(model, response, model.populations)

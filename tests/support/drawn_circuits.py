@@ -160,6 +160,7 @@ def _draw_spiking(dice, name, populations, parameters):
 
 
 def _drawn_projection(dice, source, target, populations, earlier):
+    """What a spike adds is bounded, so that no loop runs away."""
     number, cells = dice.number, populations.get(source, {})
     projection = {
         "source": source,
@@ -184,13 +185,15 @@ def _drawn_projection(dice, source, target, populations, earlier):
         projection["probability"] = dice.value_from("0.6", "0.9 - 0.2*channel_post")
     equations, amounts = (
         ["w : 1", "used = w + 0.1*weight : 1"],
-        ["w", "used", "w/N_incoming", "w*(1 - v_post)"],
+        ["w", "used", "w/N_incoming", "w*tanh(1 - v_post)"],
     )
     amounts += ["w*level_pre", "w*(1 + i)/(1 + j)", "w/N_outgoing + 1/N", "w*(1 + dt/ms)*cos(t/(9*ms))"]
-    amounts += ["w*s_pre", "w*(1 + g_pre)"] * bool(cells) + ["w*x_pre", "w*y_pre", "x_pre*w"] * (
-        "links" in cells
-    )
-    amounts += ["w*(1 + x_post)", "w + 0.1*y_post"] * ("links" in populations[target])
+    amounts += ["w*tanh(s_pre)", "w*tanh(1 + g_pre)"] * bool(cells) + [
+        "w*tanh(x_pre)",
+        "w*sin(y_pre)",
+        "w*clip(x_pre, -1, 1)",
+    ] * ("links" in cells)
+    amounts += ["w*cos(x_post)", "w + 0.1*tanh(y_post)"] * ("links" in populations[target])
     amounts += ["w*int(rand() < 0.5)", "w*randn()", "w*poisson(1.5)"] * 2 * dice.noisy
     on_pre, on_post = [f"{dice.one_of('g_post', 'g_post', 'v_post')} += {dice.one_of(*amounts)}"], []
     if dice.chance(0.3):  # its tau is not that of the cells
@@ -200,10 +203,12 @@ def _drawn_projection(dice, source, target, populations, earlier):
         on_post += ["apost -= 0.04", "w = clip(w + apre, -1, 1)"]
     if dice.chance(0.25):
         equations.append("dq/dt = (v_post - q)/(4*ms) : 1 (clock-driven)")
-        on_pre.append("g_post += 0.1*q\nq *= 0.7")
-    if cells and dice.chance(0.12):
+        on_pre.append("g_post += 0.1*tanh(q)\nq *= 0.7")
+    # No synapse writes to one variable under two names: which write is lost, Brian2 leaves open.
+    if cells and source != target and dice.chance(0.15):
         on_pre.append("g_pre -= 0.017")
-    if "links" in cells and end_of_link(populations, source)[1] == "g" and dice.chance(0.2):
+    pool = end_of_link(populations, source) if "links" in cells else (target, "")
+    if pool[0] != target and pool[1] == "g" and dice.chance(0.5):
         on_pre.append("x_pre += 0.019")
     _draw_sum(dice, projection, equations, populations, earlier)
     projection |= {
