@@ -35,7 +35,7 @@ def plot_circuit(model: ModelLike = DEFAULT_MODEL, *, ax: Any = None) -> Figure:
     model = load_model(model)
     places = _places(model)
     columns, rows = np.ptp(list(places.values()), axis=0) + 1
-    ax = axes_or_new(ax, width=max(2.2 * columns, 6), height=1.35 * rows + 1.3)
+    ax = axes_or_new(ax, width=max(2.5 * columns, 6), height=1.35 * rows + 1.3)
     boxes = {}
     for name, place in places.items():
         look: dict[str, Any] = {"boxstyle": "round,pad=0.5", "facecolor": "0.95", "edgecolor": "0.3"}
