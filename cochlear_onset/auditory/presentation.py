@@ -11,6 +11,7 @@ import numpy as np
 from .. import limits
 from ..circuits.filterbanks import is_linear
 from ..description.chance import varies_by_trial
+from ..description.influence import acting_back_on
 from ..description.model import Model
 from ..description.parts import hears_directly, part_names, samples_in_step, size_of
 from ..description.sections import NERVE
@@ -18,7 +19,7 @@ from ..errors import SoundError, remark, warn
 from ..jobs.shared_disk import near_the_files
 from ..sounds.audio import Stream, open_stream
 from ..sounds.decoding import read_header
-from ..sounds.nerve_spikes import NerveSpikes, SpikeRow, read_spikes
+from ..sounds.nerve_spikes import NerveSpikes, SpikeRow, is_nerve_input, read_spikes
 from ..sounds.sound import Sound, SoundLike, Source, as_sounds, as_source
 from ..units import pascals
 
@@ -177,8 +178,16 @@ def _sampled_under(least_rate: float, sounds: Sequence[SoundLike]) -> Iterator[t
                 yield source.name, rate
 
 
-def warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
-    """One warning for all the sounds whose sample rate is too low for the upper channels."""
+def warn_of_what_is_unheard(sounds: Sequence[SoundLike], model: Model) -> None:
+    """One warning of each kind for all the sounds."""
+    _warn_of_missing_channels(sounds, model)
+    if any(map(is_nerve_input, sounds)) and (feedback := acting_back_on(model, NERVE)):
+        names = ", ".join(feedback)
+        warn(f"{model.name}: given spikes take the nerve's place, so {names} cannot act back on it")
+
+
+def _warn_of_missing_channels(sounds: Sequence[SoundLike], model: Model) -> None:
+    """Those above half a sound's sample rate."""
     frequencies = model.frequencies
     narrow = list(near_the_files(partial(_sampled_under, 2 * frequencies[-1]), sounds, _HEADERS_A_TASK))
     if narrow:

@@ -16,7 +16,7 @@ from ..settings import check_number, in_unit
 from ..sounds.sound import Sound, SoundLike
 from .ear import cochlear_filters, open_ear
 from .onset_groups import NO_ONSET, Fingerprint, Grouper
-from .presentation import as_heard, at_level, present, warn_of_missing_channels
+from .presentation import as_heard, at_level, present, warn_of_what_is_unheard
 from .spikes import Spikes, joined
 from .traces import Recorder, Trace
 
@@ -118,7 +118,7 @@ def simulate(
     check_number("trial", trial, 0, whole=True)
     model, (sound,) = at_level(load_model(model), [sound], level)
     heard, conditions = present(sound, model)
-    warn_of_missing_channels([sound], model)
+    warn_of_what_is_unheard([sound], model)
     built = check_model(model)
     if duration is not None:
         length = max(1, round(in_unit("duration", duration, "s") * heard.rate))

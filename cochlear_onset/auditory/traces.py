@@ -157,6 +157,7 @@ def chosen_cells(model: Model, population: str, neurons: Sequence[tuple[int, int
         0 <= channel < channels and 1 <= level <= count for channel, level in neurons
     ):
         raise CochlearOnsetError(
-            f"{model.name}: has channels 0 to {channels - 1} and levels 1 to {count} in {population}"
+            f"{model.name}: cannot record the neurons {list(neurons)[:5]}: "
+            f"it has channels 0 to {channels - 1} and levels 1 to {count} in {population}"
         )
     return np.array([channel * count + level - 1 for channel, level in dict.fromkeys(map(tuple, neurons))])

@@ -14,8 +14,8 @@ from ..description.parts import (
     own_names,
     parameters_of,
     part_names,
-    part_of,
     pathways_of,
+    starting_texts,
     variables_of,
 )
 from ..description.sections import NERVE
@@ -44,7 +44,7 @@ def work_out_arrays(model: Description) -> tuple[CheckedStart, dict[str, np.ndar
         for name, value in constants.items():
             arrays[path_of(model, part, name)] = np.atleast_1d(np.asarray(value, float))
     for part in part_names(model):
-        for name in part_of(model, part).initial:
+        for name in starting_texts(model, part):
             arrays[path_of(model, part, name)] = starting_array(start, part, name)
         for route in routes_of(model, part):
             arrays[index_path(model, part, route)] = _cells_along(start, part, route)

@@ -33,6 +33,10 @@ _NOTABLE_ROUNDING = 0.1  # of a delay
 
 def cautions(model: Description, arrays: Values) -> list[str]:
     found = list(_undriven_populations(model))
+    for name, population in model.populations.items():
+        for each in sorted(population.initial.keys() & population.links.keys()):
+            key = f"{label_of(model, name)}.initial.{each}"
+            found.append(f"{key}: has no effect; set {population.links[each]}, which it reads")
     for name, projection in model.projections.items():
         if not len(arrays[index_path(model, name, ("pre",))]) and projection.probability != "0":
             found.append(f"{label_of(model, name)}: it joins no cells")

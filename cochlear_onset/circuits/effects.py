@@ -1,7 +1,7 @@
 """Whether a projection excites or inhibits its target, where that can be told from its equations."""
 
 import ast
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from .evaluation import Elements
 from .resolved import ResolvedModel
 from .starting import Start
 
-_MOST_STAGES = 4  # of differential equations between a synapse and the threshold
 _STAGE_S = 1e-4  # for which a change in a slope is left to act
+
+#: Values by part and name.
+State: TypeAlias = dict[tuple[str, str], Any]
 
 
 class _Supposing(Start):
     """As the circuit starts, but with these values: of a population's variables, or of temporary names."""
 
-    def __init__(self, resolved: ResolvedModel, supposed: dict[tuple[str, str], Any]) -> None:
+    def __init__(self, resolved: ResolvedModel, supposed: State) -> None:
         super().__init__(resolved.model, resolved.values, resolved.constants, seed=0)
         self._supposed = supposed
 
@@ -32,7 +34,8 @@ class _Supposing(Start):
 def effect_of(resolved: ResolvedModel, projection: str) -> int:
     """1 if its source's spikes bring every target nearer to its threshold, -1 if further, and else 0.
 
-    The effect is judged as the circuit starts, and again with the target at its threshold. They must agree.
+    The effect is judged as the circuit starts, and again with the target at its threshold. Both must
+    agree, by every pathway, and along every chain of equations that leads to the threshold.
     """
     model = resolved.model
     target = model.projections[projection].target
@@ -40,11 +43,17 @@ def effect_of(resolved: ResolvedModel, projection: str) -> int:
     if sides is None:
         return 0
     try:
-        states: list[dict[tuple[str, str], Any]] = [{}]
+        states: list[State] = [{}]
         if (potential := potential_of(model, target)) in sides:
             start, other = _Supposing(resolved, {}), sides[1 - sides.index(potential)]
             states.append({(target, potential): start.evaluate(other, start.whole(target), "")})
-        signs = {_sign(resolved, projection, f"({sides[0]}) - ({sides[1]})", state) for state in states}
+        margin, signs = f"({sides[0]}) - ({sides[1]})", set()
+        for state in states:
+            jumps = _jumps(resolved, projection, state)
+            found = {
+                sign for name, jump in jumps for sign in _signs(resolved, target, margin, state, [name], jump)
+            }
+            signs |= found or {0}
     except (ValueError, KeyError):  # it uses what has no value before the run, such as noise
         return 0
     return signs.pop() if len(signs) == 1 else 0
@@ -60,36 +69,37 @@ def _sides_of_threshold(threshold: str) -> list[str] | None:
     return None
 
 
-def _sign(resolved: ResolvedModel, projection: str, margin: str, state: dict[tuple[str, str], Any]) -> int:
-    """Follows a spike's jumps through the target's equations, until they move the `margin`."""
-    model, before = resolved.model, _Supposing(resolved, state)
-    cells = before.whole(model.projections[projection].target)
-    slopes = {
-        name: each.expression
-        for name, each in variables_of(model, cells.part).items()
-        if each.is_differential
-    }
-    changes = _jumps(resolved, projection, state)
-    for _ in range(_MOST_STAGES):
-        moved = {(cells.part, name): before.value(name, cells) + change for name, change in changes.items()}
-        after = _Supposing(resolved, state | moved)
-        differences = {
-            name: after.evaluate(text, cells, "") - before.evaluate(text, cells, "")
-            for name, text in {"the margin": margin, **slopes}.items()
-        }
-        if signs := set(np.sign(np.atleast_1d(differences.pop("the margin"))).tolist()) - {0}:
-            return int(signs.pop()) if len(signs) == 1 else 0
-        changes = {name: _STAGE_S * difference for name, difference in differences.items()}
-    return 0
+def _signs(
+    resolved: ResolvedModel, target: str, margin: str, state: State, chain: list[str], change: Any
+) -> set[int]:
+    """Follows a change of the chain's last variable through the equations, until it moves `margin`."""
+    before = _Supposing(resolved, state)
+    cells = before.whole(target)
+    after = _Supposing(resolved, state | {(target, chain[-1]): before.value(chain[-1], cells) + change})
+
+    def difference(text: str) -> np.ndarray:
+        return np.atleast_1d(after.evaluate(text, cells, "") - before.evaluate(text, cells, ""))
+
+    if signs := set(map(int, np.sign(difference(margin)))) - {0}:
+        return signs
+    for name, equation in variables_of(resolved.model, target).items():
+        if (
+            equation.is_differential
+            and name not in chain
+            and (slope := difference(equation.expression)).any()
+        ):
+            onward = _STAGE_S * np.broadcast_to(slope, len(cells))
+            signs |= _signs(resolved, target, margin, state, [*chain, name], onward)
+    return signs
 
 
-def _jumps(resolved: ResolvedModel, projection: str, state: dict[tuple[str, str], Any]) -> dict[str, Any]:
+def _jumps(resolved: ResolvedModel, projection: str, state: State) -> list[tuple[str, np.ndarray]]:
     """What one spike at each synapse adds to the target's variables. Empty if its sign is open."""
-    model, supposed, jumps = resolved.model, dict(state), dict[str, Any]()
+    model, supposed, jumps = resolved.model, dict(state), []
     code, start = code_of(model, projection), _Supposing(resolved, supposed)
     synapses, cells = start.whole(projection), start.whole(model.projections[projection].target)
     if any("summed" in each.flags for piece in code.values() for each in piece.equations.values()):
-        return {}
+        return []
     pathways = [each for each in pathways_of(model, projection) if each.side == "pre"]
     for name, operator, text in (each for pathway in pathways for each in code[pathway.key].assignments):
         meaning, read = (
@@ -100,15 +110,15 @@ def _jumps(resolved: ResolvedModel, projection: str, state: dict[tuple[str, str]
             each.route[:1] == ("pre",) and meaning_of(model, *each[:2]).kind is not Kind.PARAMETER
             for each in read
         ):
-            return {}  # the source's state as it fires is unknown
+            return []  # the source's state as it fires is unknown
         new = text if operator == "=" else f"{name} {operator[0]} ({text})"
         value = start.evaluate(new, synapses, "")
         if meaning.way == "post":
             change = np.broadcast_to(value - start.value(name, synapses), len(synapses))
             if change.min(initial=0) < 0 < change.max(initial=0):
-                return {}
+                return []
             total = np.bincount(synapses.ends["post"], change, len(cells))
-            jumps[meaning.original] = jumps.get(meaning.original, 0) + total
+            jumps.append((meaning.original, total))
         else:
             supposed[projection, name] = value
     return jumps

@@ -24,7 +24,13 @@ _STEPS = 8
 #: Brian2's names for the warnings that are not passed on. A threshold without a reset is how a file says
 #: ``reset=""``; `cautions` says when different clocks matter; and NaN is an error here.
 _NOT_PASSED_ON = ("only_threshold", "synapses_dt_mismatch", "invalid_values")
-_COUNTING_HINT = "; in code that runs, a comparison must be made a number, as in int(v > 0)"
+_NOT_A_PARAMETER = "if that is a parameter, declare it in the equations and give its value under initial"
+#: What to do, by the words of Brian2's error.
+_HINTS = {
+    "evaluation of sympy expression": "in code that runs, make a comparison a number, as in int(v > 0)",
+    "Writing to scalar variable": _NOT_A_PARAMETER,
+    "All writes to scalar variables": _NOT_A_PARAMETER,
+}
 _ORDER_MATTERS = "may depend on the order of execution"
 
 
@@ -112,7 +118,7 @@ def _attending(
     except (CochlearOnsetError, MemoryError):
         raise
     except Exception as error:  # Brian2 raises many kinds for a wrong model
-        hint = _COUNTING_HINT if "evaluation of sympy expression" in str(error) else ""
+        hint = next((f"; {hint}" for words, hint in _HINTS.items() if words in str(error)), "")
         raise model_error(
             model.name, _closer_key(model, part, key, error), brian_cause(error) + hint
         ) from None
@@ -123,6 +129,9 @@ def _closer_key(model: Description, part: str, key: str, error: Exception) -> st
     label, cause = label_of(model, part), brian_cause(error)
     if key != f"{label}.equations":
         return key
+    for pathway in pathways_of(model, part) if part in model.projections else ():
+        if f"updater with name '{pathway.name}'" in cause:
+            return pathway.key
     if "efractory" in cause and "unless" not in cause:
         return f"{label}.refractory"
     if type(error).__name__ == "UnsupportedEquationsException" and "event-driven" not in cause:

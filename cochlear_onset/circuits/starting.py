@@ -17,6 +17,8 @@ from .blame import blaming, units_and_constants, unknown_name
 from .evaluation import Elements, Evaluator, picked
 from .paths import path_of
 
+_LARGEST_INTEGER = 2**31 - 1  # of Brian2's
+
 
 class Start(Evaluator):
     """In SI units, so without Brian2. What `arrays` lacks is worked out, and drawn for this seed."""
@@ -140,6 +142,8 @@ class CheckedStart(Start):
         if not import_brian().have_same_dimensions(value, unit) and not is_plain_zero:
             cause = f"'{meaning.text}' does not have the unit of {name}, {equation.unit}"
             raise model_error(self.model.name, meaning.key, cause)
+        if equation.unit == "integer" and np.any(np.abs(value) > _LARGEST_INTEGER):
+            raise model_error(self.model.name, meaning.key, f"an integer cannot pass {_LARGEST_INTEGER:,}")
         if "shared" in equation.flags and np.ndim(value):
             cause = "a shared variable takes one value, not one for each cell"
             raise model_error(self.model.name, meaning.key, cause)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from .. import limits
 from ..errors import suggestion
 from .connections import check_connections
+from .merging import merged, merged_part
 from .ordering import whole_order
 from .parts import label_of, part_names, part_of, size_of
 from .sections import (
@@ -20,6 +21,7 @@ from .sections import (
     check_name,
     check_order,
     in_si,
+    is_off,
     newest_key,
 )
 from .structure import Description, as_tree, model_error
@@ -43,7 +45,7 @@ def build_description(
     """`shipped` finds the model that a ``like`` names. `version` is the file's format, if it is a file."""
     _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format", "order"])
     own = _without_aliases(name, merged({}, own))
-    tree = merged(as_tree(base) if base else _NOTHING, own)
+    tree = _laid_over(name, as_tree(base) if base else _NOTHING, own)
     _remove_parts(tree)
     _copy_likes(name, own, tree, shipped)
     is_paired = _table(name, tree, "projections", SYNAPSE).get("target") == ONSET
@@ -89,20 +91,19 @@ def _with_order(
     return replace(model, order=whole_order(model, stated, base))
 
 
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    result = {}
-    for key, value in {**base, **changes}.items():
-        if isinstance(value, Mapping) and type(value).__name__ != "Equations":
-            inherited = base.get(key)
-            value = merged(inherited if isinstance(inherited, Mapping) else {}, value)
-        result[key] = value
-    return result
+def _laid_over(name: str, base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    tree = merged(base, own)
+    for group in PARTS:
+        for part, changes in _table(name, own, group).items():
+            if isinstance(changes, dict) and part in base[group]:
+                tree[group][part] = merged_part(name, f"{group}.{part}", base[group][part], changes)
+    return tree
 
 
 def _without_aliases(name: str, own: dict[str, Any]) -> dict[str, Any]:
     for alias, (group, part) in ALIASES.items():
         if alias in own:
-            table = own[alias] if _is_off(own[alias]) else _table(name, own, alias)
+            table = own[alias] if is_off(own[alias]) else _table(name, own, alias)
             keys, others = list(own), _table(name, own, group)
             stands_later = group in keys and keys.index(alias) > keys.index(group)
             parts = merged({part: table}, others)
@@ -111,15 +112,11 @@ def _without_aliases(name: str, own: dict[str, Any]) -> dict[str, Any]:
     return own
 
 
-def _is_off(value: Any) -> bool:
-    return value is False or (isinstance(value, str) and value.lower() == "false")
-
-
 def _remove_parts(tree: dict[str, Any]) -> None:
     """``name = false`` removes an inherited part, and a population's projections with it."""
     if not all(isinstance(tree[group], dict) for group in PARTS):
         return
-    removed = [part for part, table in tree["populations"].items() if _is_off(table)]
+    removed = [part for part, table in tree["populations"].items() if is_off(table)]
     tree["populations"] = {part: table for part, table in tree["populations"].items() if part not in removed}
     if isinstance(paired := tree["projections"].get(SYNAPSE), dict):
         tree["projections"][SYNAPSE] = {"source": NERVE, "target": ONSET} | paired
@@ -127,7 +124,7 @@ def _remove_parts(tree: dict[str, Any]) -> None:
     tree["projections"] = {
         part: table
         for part, table in tree["projections"].items()
-        if not _is_off(table)
+        if not is_off(table)
         and not (isinstance(table, dict) and any(table.get(end) in gone for end in ("source", "target")))
     }
 
@@ -151,7 +148,7 @@ def _copy_likes(name: str, own: Mapping[str, Any], tree: dict[str, Any], shipped
                     f"'{like}' is neither one of the {group} above it nor a shipped model's, as in model.part"
                 )
                 raise model_error(name, f"{group}.{part}.like", cause)
-            parts[part] = merged(candidates[original], own[group][part])
+            parts[part] = merged_part(name, f"{group}.{part}", candidates[original], own[group][part])
             del parts[part]["like"]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from .mathematics import is_random
 from .names import Kind, Meaning, sources_of_value
-from .parts import code_of, fixed_texts, part_names, part_of, variables_of
+from .parts import code_of, fixed_texts, part_names, starting_texts, variables_of
 from .structure import Description
 
 
@@ -26,7 +26,7 @@ def drawn_for_each_trial(model: Description, part: str, names: Iterable[str]) ->
 
 def redrawn_in(model: Description, part: str) -> list[str]:
     """The variables that start anew in each trial."""
-    return [name for name in part_of(model, part).initial if drawn_for_each_trial(model, part, [name])]
+    return [name for name in starting_texts(model, part) if drawn_for_each_trial(model, part, [name])]
 
 
 def varies_by_trial(model: Description, parts: Iterable[str]) -> bool:
@@ -39,7 +39,7 @@ def is_drawn_once(model: Description) -> bool:
     if any(projection.probability for projection in model.projections.values()):
         return True
     for part in part_names(model):
-        initial, texts = part_of(model, part).initial, list(fixed_texts(model, part).values())
+        initial, texts = starting_texts(model, part), list(fixed_texts(model, part).values())
         texts += [initial[name] for name in initial.keys() - redrawn_in(model, part)]
         if any(map(is_random, texts)):
             return True

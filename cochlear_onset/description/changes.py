@@ -5,7 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from ..errors import suggestion
-from .building import build_description, merged
+from .building import build_description
+from .merging import merged
 from .parts import label_of, part_names, part_of, variables_of
 from .reading import shipped_description
 from .sections import ALIASES, NERVE, ONSET, PARTS, SECTIONS, SYNAPSE, TOP_LEVEL, Nerve

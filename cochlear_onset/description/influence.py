@@ -37,6 +37,14 @@ def upstream(model: Description, populations: Iterable[str], *, stop_at: str | N
     return _reached(inputs_of(model), populations, stop_at)
 
 
+def acting_back_on(model: Description, population: str) -> list[str]:
+    """The populations that both depend on this one and act on it."""
+    inputs = inputs_of(model)
+    before = _reached(inputs, inputs[population])
+    looped = [each for each in before if population in _reached(inputs, inputs[each])]
+    return sorted(set(looped) - {population}) or looped
+
+
 def _reached(inputs: dict[str, set[str]], populations: Iterable[str], stop_at: str | None = None) -> set[str]:
     found, waiting = set(), list(populations)
     while waiting:

@@ -148,6 +148,12 @@ def variables_of(model: Description, name: str) -> dict[str, Equation]:
     return {variable: equation for variable, equation in equations if "summed" not in equation.flags}
 
 
+def starting_texts(model: Description, name: str) -> dict[str, str]:
+    """Its `initial`, less any for a linked variable, which starts as the one that it reads."""
+    part = part_of(model, name)
+    return {each: text for each, text in part.initial.items() if each not in getattr(part, "links", ())}
+
+
 def parameters_of(model: Description, name: str) -> dict[str, tuple[str, str]]:
     """The key and text of each. The paired synapse's are held by its neuron, so that both see them all."""
     holders = [name] if name in part_names(model) else []

@@ -119,6 +119,10 @@ def _equations_text(equations: Any) -> str:
     return "\n".join(lines)
 
 
+def is_off(value: Any) -> bool:
+    return value is False or (isinstance(value, str) and value.lower() == "false")
+
+
 def _optional(check: Check, empty: Any = "") -> Check:
     def check_if_given(value: Any) -> Any:
         is_blank = value is None or value is False or (isinstance(value, str) and not value.strip())
@@ -156,7 +160,9 @@ def _by_name(check: Check) -> Check:
     def check_each(value: Any) -> dict[str, str]:
         if not isinstance(value, Mapping):
             raise ValueError("expected a table of keys and values")
-        checked = {check_name(name): _optional(check)(each) for name, each in value.items()}
+        checked = {
+            check_name(name): "" if is_off(each) else _optional(check)(each) for name, each in value.items()
+        }
         return {name: text for name, text in checked.items() if text}
 
     return check_each

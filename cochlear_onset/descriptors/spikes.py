@@ -8,7 +8,7 @@ import numpy as np
 
 from ..auditory.ear import nerve_crossings, open_ear, prepare_ear, result_identity
 from ..auditory.onset_groups import Grouper
-from ..auditory.presentation import Conditions, present, warn_of_missing_channels
+from ..auditory.presentation import Conditions, present, warn_of_what_is_unheard
 from ..auditory.spikes import joined
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
@@ -63,12 +63,12 @@ class SpikeFeatures(ModelDescriptor):
 
     def describe(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         sounds = as_sounds(sounds)
-        warn_of_missing_channels(sounds, load_model(self.model))
+        warn_of_what_is_unheard(sounds, load_model(self.model))
         return super().describe(sounds)
 
     def describe_for_training(self, sounds: Sequence[SoundLike]) -> Iterator[Description | SoundError]:
         sounds = as_sounds(sounds)
-        warn_of_missing_channels(sounds, load_model(self.model))
+        warn_of_what_is_unheard(sounds, load_model(self.model))
         return super().describe_for_training(sounds)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -24,9 +24,10 @@ def set_values(objects: Sequence[Any], values: Values) -> None:
     by_name, used = {item.name: item for item in objects}, set()
     for synapses in filter(is_unwired, objects):
         used |= {f"{synapses.name}.{name}" for name in _WIRING}
-        sources, targets = (values[f"{synapses.name}.{name}"] for name in _WIRING)
-        if len(sources):
-            synapses.connect(i=sources, j=targets)
+        # Brian2 warns of any local name here that it also uses, such as sources.
+        from_cells, to_cells = (values[f"{synapses.name}.{name}"] for name in _WIRING)
+        if len(from_cells):
+            synapses.connect(i=from_cells, j=to_cells)
         else:
             synapses.connect(False)
     for path, value in values.items():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..auditory.ear import open_ear, prepare_ear, result_identity
 from ..auditory.onset_groups import NO_ONSET, Fingerprint, Grouper
-from ..auditory.presentation import Conditions, at_level, present, warn_of_missing_channels
+from ..auditory.presentation import Conditions, at_level, present, warn_of_what_is_unheard
 from ..auditory.spikes import Spikes, joined
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
@@ -38,7 +38,7 @@ def fingerprints(
     [15, 15]
     """
     model, sounds = at_level(load_model(model), sounds, level)
-    warn_of_missing_channels(sounds, model)
+    warn_of_what_is_unheard(sounds, model)
     compute = partial(_fingerprint_arrays, model)
     job = Job(
         "fingerprints",

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..auditory.ear import open_ear, prepare_ear, result_identity
-from ..auditory.presentation import at_level, present_stream, warn_of_missing_channels
+from ..auditory.presentation import at_level, present_stream, warn_of_what_is_unheard
 from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import chosen_population, size_of
@@ -73,7 +73,7 @@ def save_spikes(
     population = chosen_population(model, population)
     check_number("trials", trials, 1, limits.TRIALS, whole=True)
     check_ending(path, ".h5")
-    warn_of_missing_channels(heard, model)
+    warn_of_what_is_unheard(heard, model)
     target, size = Path(path).resolve(), size_of(model, population)
     waiting = target.with_name(f".{target.name[:100]}.rows")
     job = Job(

@@ -31,6 +31,7 @@ parameters = { weight = 0.1 }
         ({"weight": "level_pre - 1.5"}, "acts on"),
         ({"on_pre": "rising_post += weight"}, "excites"),
         ({"on_pre": "theta_post += weight*mV"}, "inhibits"),
+        ({"on_pre": "g_post += weight\nrising_post -= 3*weight"}, "acts on"),
         ({"on_pre": "g_post += weight*randn()"}, "acts on"),
         ({"on_pre": "", "p.equations": "theta_post = weight*mV : volt (summed)"}, "acts on"),
         ({"on_pre": "g_post += weight*mV"}, "acts on"),  # it cannot run

@@ -110,6 +110,7 @@ def test_the_keys_of_format_3_hide_no_older_name(small):
         ({"drive.delay.slow": "1*mV"}, "drive.delay.slow: needs the units of a time"),
         ({"drive.on_pre.slow": "v_post += 1*mV"}, "drive.on_pre.slow: .*[Uu]nit"),
         ({"drive.on_post.slow": "v_post = 0"}, "drive.on_pre.slow: on_pre and on_post both have"),
+        ({"drive.on_pre.connect": "v_post = 0"}, "drive.on_pre.connect: .* already has an attribute"),
         ({"tell.on_event": "brust"}, "tell.on_event: no event of cell named 'brust'"),
         ({"cell.events.burst": "v > 1*mV"}, "cell.events.burst: "),
         ({"cell.run_on_event.burst": "vv = 0"}, "cell.run_on_event.burst: unknown name 'vv'"),
@@ -136,3 +137,30 @@ def test_a_mistake_names_its_key(change, message, small):
 def test_a_file_says_that_it_is_of_format_3(small):
     with pytest.raises(co.CochlearOnsetError, match=r"populations\.cell\.run_on_event: needs format = 3"):
         small(PATHWAYS, top="")
+
+
+def test_a_change_to_one_pathway_leaves_the_others_as_they_were(small):
+    model = small(PATHWAYS).replace(**{"drive.delay": "1*ms"})
+    assert model.replace(**{"drive.delay.slow": "8*ms"}).projections["drive"].delay == {
+        "fast": "1*ms",
+        "slow": "8*ms",
+    }
+    assert small(PATHWAYS).replace(**{"drive.on_pre.slow": "false"}).projections["drive"].delay == ""
+    added = model.replace(tell={"on_pre": {"pre": True, "more": "heard += 2"}, "on_event": {"more": "spike"}})
+    assert added.projections["tell"].on_pre == {"pre": "heard_post += 1", "more": "heard += 2"}
+    assert added.projections["tell"].on_event == {"pre": "burst", "more": "spike"}
+    with pytest.raises(co.CochlearOnsetError, match=r"tell\.on_pre: it inherits code, the pathway pre"):
+        model.replace(**{"tell.on_pre.more": "heard += 2"})
+
+
+def test_a_starting_value_for_a_link_gets_a_warning(small):
+    with pytest.warns(co.CochlearOnsetWarning, match=r"reader\.initial\.x: has no effect; set cell\.twice"):
+        response = co.simulate(SPIKE, small(PATHWAYS).replace(**{"reader.x": 5}), record="x")
+    assert not response.traces["x"].values[0].any()
+
+
+def test_given_spikes_warn_that_nothing_can_act_back_on_them(small):
+    nerve = "[populations.nerve]\nper_channel = 2\nequations = 'v : 1'\nthreshold = 'v > 1'\n"
+    efferent = "[projections.efferent]\nsource = 'cell'\ntarget = 'nerve'\non_pre = 'v_post -= 1'"
+    with pytest.warns(co.CochlearOnsetWarning, match="so cell cannot act back on it"):
+        co.simulate(SPIKE, small(nerve + PATHWAYS + efferent))

@@ -108,6 +108,11 @@ def test_a_random_parameter_is_drawn_once_for_a_pair_of_cells(small):
         ({"c.v": "rand()", "p.connect": "v_post > 0.5"}, "p.connect: .* c.v, which each trial draws anew"),
         ({"p.w": "rand()", "p.connect": "w > 0.5"}, "p.initial.w: is drawn for each synapse"),
         ({"c.reset": "g = (i > 0) + (i > 1)"}, r"c.reset: .* as in int\(v > 0\)"),
+        (
+            {"c": {"reset": "step = step + 1", "parameters": {"step": 1}}},
+            "c.reset: .* declare it in the equations",
+        ),
+        ({"p": {"equations": "w : integer", "initial": {"w": 3e9}}}, "p.initial.w: an integer cannot pass"),
         ({"c.g": "lastspike/ms"}, "c.initial.g: unknown name 'lastspike'"),
         ({"c.g": "2**(10**3)"}, "c.initial.g: .* exponent is over the limit"),
         ({"p.equations": "g_post = g_pre : 1 (summed)"}, "p.equations: the sum into c.g reads that variable"),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...auditory.ear import prepare_ear, result_identity
-from ...auditory.presentation import at_level, present_stream, warn_of_missing_channels
+from ...auditory.presentation import at_level, present_stream, warn_of_what_is_unheard
 from ...description.model import Model
 from ...description.model_files import ModelLike, load_model
 from ...description.structure import model_error
@@ -90,7 +90,7 @@ def detect(recording: SoundLike, model: Model) -> Detection:
     if is_learnt := has_readouts_populations(model):
         _check_fits_readout(model)
     else:
-        warn_of_missing_channels([recording], model)
+        warn_of_what_is_unheard([recording], model)
     compute = partial(_evidence if is_learnt else bursts_in, model)
     identity = result_identity(model, "onsets", zlib.crc32(READOUT_FILE.read_bytes()))  # it may be retrained
     job = Job("onsets", compute, identity, partial(prepare_ear, model))
