@@ -1,7 +1,7 @@
 """What does inhibition do to a tone in noise?
 
 D-stellate cells hear a wide band, so noise drives them harder than a tone does. They hold down the T-stellate
-cells that hear only noise, so the tone's channel fires at a larger multiple of the others' rate.
+cells of every channel. Does the tone's channel then stand out more?
 """
 
 import numpy as np

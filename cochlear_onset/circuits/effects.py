@@ -8,6 +8,7 @@ import numpy as np
 from ..description import arithmetic, mathematics
 from ..description.names import Kind, arrays_touched, meaning_of
 from ..description.parts import code_of, pathways_of, potential_of, variables_of
+from ..description.structure import Description
 from .evaluation import Elements
 from .resolved import ResolvedModel
 from .starting import Start
@@ -83,11 +84,9 @@ def _signs(
     if signs := set(map(int, np.sign(difference(margin)))) - {0}:
         return signs
     for name, equation in variables_of(resolved.model, target).items():
-        if (
-            equation.is_differential
-            and name not in chain
-            and (slope := difference(equation.expression)).any()
-        ):
+        if not equation.is_differential or name in chain:
+            continue
+        if (slope := difference(equation.expression)).any():
             onward = _STAGE_S * np.broadcast_to(slope, len(cells))
             signs |= _signs(resolved, target, margin, state, [*chain, name], onward)
     return signs
@@ -102,15 +101,9 @@ def _jumps(resolved: ResolvedModel, projection: str, state: State) -> list[tuple
         return []
     pathways = [each for each in pathways_of(model, projection) if each.side == "pre"]
     for name, operator, text in (each for pathway in pathways for each in code[pathway.key].assignments):
-        meaning, read = (
-            meaning_of(model, projection, name),
-            arrays_touched(model, projection, arithmetic.names_in(text)),
-        )
-        if any(
-            each.route[:1] == ("pre",) and meaning_of(model, *each[:2]).kind is not Kind.PARAMETER
-            for each in read
-        ):
-            return []  # the source's state as it fires is unknown
+        if _reads_state_of_source(model, projection, text):
+            return []
+        meaning = meaning_of(model, projection, name)
         new = text if operator == "=" else f"{name} {operator[0]} ({text})"
         value = start.evaluate(new, synapses, "")
         if meaning.way == "post":
@@ -122,3 +115,10 @@ def _jumps(resolved: ResolvedModel, projection: str, state: State) -> list[tuple
         else:
             supposed[projection, name] = value
     return jumps
+
+
+def _reads_state_of_source(model: Description, projection: str, text: str) -> bool:
+    """What that will be as the source fires is unknown."""
+    read = arrays_touched(model, projection, arithmetic.names_in(text))
+    of_source = [each for each in read if each.route[:1] == ("pre",)]
+    return any(meaning_of(model, each.part, each.name).kind is not Kind.PARAMETER for each in of_source)

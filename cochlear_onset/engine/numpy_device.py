@@ -41,14 +41,13 @@ class _Generator(NumpyCodeGenerator):
 
     def translate_expression(self, expr: str) -> str:
         """NumPy takes the sum of two boolean variables for their ``or``, where C++ counts them."""
-        tree, is_changed = ast.parse(expr.strip(), mode="eval"), False
-        for node in ast.walk(tree):
-            match node:
-                case ast.BinOp(left, ast.Add() | ast.Sub(), right) if self._is_truth(left) and self._is_truth(
-                    right
-                ):
-                    node.left, is_changed = ast.BinOp(ast.Constant(1), ast.Mult(), left), True
-        return super().translate_expression(ast.unparse(tree) if is_changed else expr)
+        tree = ast.parse(expr.strip(), mode="eval")
+        operations = [node for node in ast.walk(tree) if isinstance(node, ast.BinOp)]
+        sums = [node for node in operations if isinstance(node.op, ast.Add | ast.Sub)]
+        of_truths = [node for node in sums if self._is_truth(node.left) and self._is_truth(node.right)]
+        for node in of_truths:
+            node.left = ast.BinOp(ast.Constant(1), ast.Mult(), node.left)
+        return super().translate_expression(ast.unparse(tree) if of_truths else expr)
 
     def _is_truth(self, node: ast.expr) -> bool:
         match node:

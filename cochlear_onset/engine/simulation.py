@@ -37,8 +37,11 @@ def chosen_device() -> str:
 
 
 def engine_identity() -> list[str]:
-    """What a cached result depends on, besides the model and the sound. A cluster chooses its own device."""
-    return [brian_version(), chosen_device() if options().scheduler is None else options().device]
+    """What a cached result depends on, besides the model and the sound."""
+    if options().scheduler is None:
+        return [brian_version(), chosen_device()]
+    # A cluster's workers check their own compilers.
+    return [brian_version(), "runtime" if options().device == "runtime" else "standalone"]
 
 
 def build_ahead(blueprint: Blueprint) -> None:
