@@ -17,6 +17,7 @@ from ..description.reading import files_of
 from ..errors import CochlearOnsetError, suggestion
 from ..sounds.formats.reading import AUDIO_SUFFIXES, is_audio_file
 from ..sounds.listing import list_recordings
+from ..sounds.manifest import Row
 from .output import Tally
 
 _REPORT_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv", "report.html")
@@ -68,8 +69,8 @@ def recordings_in(options: Namespace, tally: Tally) -> list[Any]:
     return [sound for sound, _, _ in listed_rows(options, tally)]
 
 
-def listed_rows(options: Namespace, tally: Tally, label: str | None = None) -> list[tuple[Any, str, str]]:
-    """Each sound, with its label and source where it has them."""
+def listed_rows(options: Namespace, tally: Tally, label: str | None = None) -> list[tuple[Any, str, Row]]:
+    """Each sound, with its label if it has one, and all of its row."""
     rows = []
     for given in options.inputs:
         try:
@@ -80,7 +81,7 @@ def listed_rows(options: Namespace, tally: Tally, label: str | None = None) -> l
                     f"{given}: no column '{label}'; {suggestion(label, listing.rows[0])}"
                 )
             pairs = zip(listing.sounds, listing.rows, strict=True)
-            rows += [(sound, row.get(column, ""), row.get("source", "")) for sound, row in pairs]
+            rows += [(sound, row.get(column, ""), row) for sound, row in pairs]
         except CochlearOnsetError as error:
             tally.fail(error)
     return rows

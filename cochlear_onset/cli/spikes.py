@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 
+import numpy as np
+
 from ..readouts.spike_files import save_spikes
 from ..recognition.datasets import Dataset
 from .inputs import chosen_model, guard_file, listed_rows
@@ -13,7 +15,8 @@ def run(options: Namespace) -> int:
     rows = listed_rows(options, tally, options.label)
     sounds = [sound for sound, _, _ in rows]
     guard_file(options.out, [*options.inputs, *sounds], [options.model])
-    data = Dataset(sounds, [label for _, label, _ in rows], {"source": [source for _, _, source in rows]})  # type: ignore[arg-type,dict-item]
+    columns = {name: np.array([row.get(name, "") for _, _, row in rows]) for name in ("source", "speaker")}
+    data = Dataset(sounds, np.array([label for _, label, _ in rows]), columns)
     results = save_spikes(options.out, data, model, population=options.population, trials=options.trials)  # type: ignore[arg-type]
     written = list(tally.successes(results))
     if options.json:

@@ -61,14 +61,14 @@ def save_spikes(
     Parameters
     ----------
     sounds
-        Sounds, or a `Dataset`, whose labels and sources are then written too.
+        Sounds, or a `Dataset`, whose labels, speakers and sources are then written too.
     population
         By default, the fingerprint's.
     level
         In dB SPL, of each sound's loudest 50 ms.
     """
-    labels, sources = getattr(sounds, "labels", None), getattr(sounds, "columns", {})
-    sources = sources.get("source") if labels is not None else None
+    labels = getattr(sounds, "labels", None)
+    columns = {} if labels is None else getattr(sounds, "columns", {})
     model, heard = at_level(load_model(model), getattr(sounds, "sounds", sounds), level)
     population = chosen_population(model, population)
     check_number("trials", trials, 1, limits.TRIALS, whole=True)
@@ -107,7 +107,12 @@ def save_spikes(
             kept.append(sound)
         _describe(file, model, population, [each for each in results if isinstance(each, SpikeCount)])
         _write_codes(file, "labels", "extra/keys", labels, kept)
-        _write_codes(file, "extra/speaker", "extra/sources", sources, kept)
+        has_speakers = any(map(str, columns.get("speaker", ())))
+        _write_codes(
+            file, "extra/speaker", "extra/sources", columns.get("speaker" if has_speakers else "source"), kept
+        )
+        if has_speakers and any(map(str, columns.get("source", ()))):
+            _write_codes(file, "extra/source", "extra/source_names", columns["source"], kept)
     if kept:
         (waiting / "draft").replace(target)
     shutil.rmtree(waiting, ignore_errors=True)

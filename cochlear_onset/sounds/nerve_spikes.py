@@ -138,6 +138,7 @@ def spike_file_rows(path: str) -> list[dict[str, str]]:
         for column, numbers, names in (
             ("label", "labels", "extra/keys"),
             ("source", "extra/speaker", "extra/sources"),
+            ("source", "extra/source", "extra/source_names"),  # where the speakers are not the sources
         ):
             if (codes := _optional(file, numbers)) is not None:
                 keys = _optional(file, names)

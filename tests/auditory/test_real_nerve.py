@@ -114,6 +114,14 @@ def test_a_spike_file_has_the_heidelberg_layout(cli, note_folder, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["s.h5"]
 
 
+def test_a_manifests_speakers_reach_the_file_beside_its_sources(cli, note_file, tmp_path):
+    (tmp_path / "m.csv").write_text(f"path,label,speaker,source\n{note_file},a,kim,x\n{note_file},b,jo,y\n")
+    assert cli("spikes", tmp_path / "m.csv", "--population", "nerve", "--out", tmp_path / "s.h5").status == 0
+    with h5py.File(tmp_path / "s.h5") as file:
+        assert file["extra/sources"][()][file["extra/speaker"][()]].tolist() == [b"kim", b"jo"]
+    assert co.load_dataset(tmp_path / "s.h5").columns["source"].tolist() == ["x", "y"]
+
+
 def test_a_killed_job_resumes(spawn, cli, note_folder, tmp_path, monkeypatch):
     command = (
         "spikes",
