@@ -77,7 +77,7 @@ from .readouts.onsets.detection import Onsets as Onsets
 from .readouts.onsets.detection import find_onsets as find_onsets
 from .readouts.onsets.detection import onsets as onsets
 from .readouts.onsets.detection import split_notes as split_notes
-from .readouts.onsets.labels import load_onsets as load_onsets
+from .readouts.onsets.label_files import load_onsets as load_onsets
 from .readouts.onsets.labels import save_onsets as save_onsets
 from .readouts.onsets.labels import score_onsets as score_onsets
 from .readouts.spike_files import load_spikes as load_spikes

@@ -5,7 +5,7 @@ from pathlib import Path
 import cochlear_onset
 
 PACKAGE = Path(cochlear_onset.__file__).parent
-BASE = ["version", "errors", "limits", "patching", "settings", "units", "files", "archive"]
+BASE = ["version", "errors", "limits", "patching", "settings", "units", "files", "tables", "archive"]
 LAYERS = [
     *BASE,
     *("sounds", "jobs", "engine", "description", "circuits", "auditory", "readouts", "physiology"),

@@ -7,7 +7,9 @@ from ..description.model import Model
 from ..errors import CochlearOnsetError
 from ..files import check_ending
 from ..readouts.onsets.detection import ONSETS_MODEL, find_onsets
-from ..readouts.onsets.labels import load_onsets, save_onsets, score_onsets
+from ..readouts.onsets.label_files import load_onsets, warn_of_late_onsets
+from ..readouts.onsets.labels import save_onsets, score_onsets
+from ..sounds.excerpts import duration_of
 from .inputs import chosen_model, guard_file
 from .output import ALL_DONE, print_json, tell
 
@@ -24,6 +26,8 @@ def run(options: Namespace) -> int:
 
         figure_format(options.plot)
     reference = load_onsets(options.reference) if options.reference else None
+    if reference is not None:
+        warn_of_late_onsets(options.reference, reference, duration_of(options.audio))
     found = find_onsets(options.audio, _model(options), sensitivity=options.sensitivity)
     if options.out:
         save_onsets(options.out, found.times)

@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import CochlearOnsetError, CochlearOnsetWarning, SoundError, suggestion
 from ..jobs.batches import Arrays, Job, for_each_sound
 from ..sounds.decoding import decoded
-from ..sounds.manifest import tidy
 from ..sounds.sound import Source, as_source
+from ..tables import tidy
 from .datasets import Dataset
 
 

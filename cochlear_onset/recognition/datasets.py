@@ -16,8 +16,9 @@ from ..settings import check_choice
 from ..sounds import synthesis
 from ..sounds.layouts import FAMILIES, FIVE_FAMILIES, scale_pitches
 from ..sounds.listing import Listing, list_recordings
-from ..sounds.manifest import Row, tidy
+from ..sounds.manifest import Row
 from ..sounds.sound import SoundLike, as_sounds
+from ..tables import tidy
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import CochlearOnsetError
 from ..files import PathLike
-from ..readouts.onsets.labels import load_onsets
+from ..readouts.onsets.label_files import load_onsets, warn_of_late_onsets
 from ..sounds.audio import first_above
-from ..sounds.decoding import read_header
+from ..sounds.excerpts import duration_of
 from ..sounds.manifest import read_manifest
 from ..sounds.sound import SAMPLE_RATE, AudioFile, Sound, Source
 from ..sounds.synthesis import FAMILIES, synthetic_note
@@ -31,8 +31,9 @@ def load_performances(manifest: PathLike) -> list[Performance]:
     for row in read_manifest(os.fspath(manifest), also_paths=("onsets",)):
         if not row.get("onsets"):
             raise CochlearOnsetError(f"{manifest}: {row['path']} has no label file in a column 'onsets'")
-        read_header(sound := AudioFile(row["path"]))  # so that a missing file shows before the work
-        performances.append(Performance(sound, load_onsets(row["onsets"])))
+        sound, onsets = AudioFile(row["path"]), load_onsets(row["onsets"])
+        warn_of_late_onsets(row["onsets"], onsets, duration_of(sound))  # a missing sound shows here, too
+        performances.append(Performance(sound, onsets))
     return performances
 
 

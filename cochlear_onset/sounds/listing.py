@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ..errors import CochlearOnsetError, warn
 from ..files import os_cause
+from ..tables import tidy
 from .formats.reading import AUDIO_SUFFIXES, is_audio_file
 from .layouts import is_publishers_folder, names_a_download, published_labels
-from .manifest import MANIFEST_SUFFIXES, Row, read_manifest, tidy
+from .manifest import MANIFEST_SUFFIXES, Row, read_manifest
 from .nerve_spikes import SpikeRow, is_spike_file, rows_of_file, spike_file_rows
 
 

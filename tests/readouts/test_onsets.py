@@ -107,28 +107,11 @@ def test_the_command_scores_and_plots_against_a_reference(cli, melody, tmp_path)
         == pytest.approx((20 / 21, 1, 10 / 11))
     )
     assert (tmp_path / "o.png").stat().st_size > 10_000
+    co.save_onsets(tmp_path / "ms.txt", 1000 * melody[1])
+    assert (
+        "onsets lie past the sound's end" in cli(*arguments, "--reference", tmp_path / "ms.txt").problems[0]
+    )
     assert cli(*arguments, "--set", "alpha=100/second").json == cli(*arguments, "--model", "fine").json
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0.5\n1.25\n",
-        "\ufefftime,label\r\n1.25,b\r\n0.5,a\r\n",
-        "0,500000\t0,500000\t\n1,250000\t1,300000\tnote two\n",
-        "0.500000\t0.6\t\n\\\t100.0\t2000.0\n# a comment\n1.25\t1.25\t\n",
-    ],
-)
-def test_label_files_as_people_save_them(text, tmp_path):
-    (tmp_path / "labels.txt").write_bytes(text.encode())
-    assert co.load_onsets(tmp_path / "labels.txt").tolist() == [0.5, 1.25]
-
-
-@pytest.mark.parametrize("text", ["", "0.5\nsoon\n", "0.5\n-1\n", "0:01.5\n0:02.0\n"])
-def test_a_wrong_label_file_is_named(text, tmp_path):
-    (tmp_path / "labels.txt").write_text(text)
-    with pytest.raises(co.CochlearOnsetError, match=r"labels\.txt: "):
-        co.load_onsets(tmp_path / "labels.txt")
 
 
 def test_mir_eval_reads_the_label_file(tmp_path):
