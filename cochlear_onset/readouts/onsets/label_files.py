@@ -78,8 +78,9 @@ def _is_time_column(title: str) -> bool:
 
 def _unnamed_times(name: str, text: str) -> list[float]:
     lines = [line for line in split_lines(name, text, _separator(name, text)) if "".join(line.cells).strip()]
-    if len(lines) > 1 and not lines[0].cell(0) and lines[0].cell(1) and not lines[0].cell(2):
-        return Table(name, [], lines[1:]).numbers(1, _A_TIME)  # as pandas writes a series, after its index
+    is_indexed = len(lines) > 1 and all(line.cell(0).isdecimal() for line in lines[1:])
+    if is_indexed and len(lines[0].cells) == 2 and not lines[0].cell(0):  # as pandas writes a series
+        return Table(name, [], lines[1:]).numbers(1, _A_TIME)
     table = Table(name, [], _without_titles(name, lines))
     if len(table.lines) == 1:
         return _times_in_row(table)
