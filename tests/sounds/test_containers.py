@@ -227,3 +227,8 @@ def test_a_tag_in_a_legacy_code_page_is_no_fault(tmp_path):
     assert b"Lavf" in data
     (tmp_path / "tagged.mka").write_bytes(data.replace(b"Lavf", b"L\xe4\xfff"))
     assert co.load_sound(tmp_path / "tagged.mka").duration == pytest.approx(2, abs=DELAY_S)
+
+
+def test_an_mp4_ends_where_its_sound_does_with_any_pyav(tmp_path):
+    (tmp_path / "a.m4a").write_bytes(encoded(plucks(), "mp4", "aac"))
+    assert len(co.load_sound(tmp_path / "a.m4a", rate=RATE).samples) == len(plucks())

@@ -87,7 +87,8 @@ def _pieces(file: BinaryIO, part: Part, remark: Remark) -> Any:
             except av.FFmpegError:
                 raise ValueError(f"cut off or damaged: it cannot be decoded after {heard_s:.2f} s") from None
             for frame in frames:
-                samples, rate = _samples(frame), frame.sample_rate
+                rate = frame.sample_rate
+                samples = _samples(frame)[: _length_if_last(packet, container, rate)]
                 gap = 0 if None in (expected, frame.time) else frame.time - expected
                 if gap > _SLACK_S["flac"] and container.format.name == "flac":  # its frames are numbered
                     raise ValueError(f"damaged: {gap:.2f} s is missing at {heard_s:.2f} s")
@@ -103,6 +104,19 @@ def _pieces(file: BinaryIO, part: Part, remark: Remark) -> Any:
                 expected = None if start is None else start + len(samples) / rate
                 heard_s += len(samples) / rate
                 yield rate, samples
+
+
+def _length_if_last(packet: Any, container: Any, rate: int) -> int | None:
+    """MP4 says how much of its last packet is sound, and how much padding. Only PyAV 19 and later heed it."""
+    stream = packet.stream
+    if (
+        not container.format.name.startswith("mov")
+        or packet.pts is None
+        or not (packet.duration and stream.duration)
+    ):
+        return None
+    is_last = packet.pts + packet.duration == (stream.start_time or 0) + stream.duration
+    return round(packet.duration * packet.time_base * rate) if is_last else None
 
 
 def _opened(file: BinaryIO, part: Part) -> Any:
