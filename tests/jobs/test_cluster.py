@@ -52,7 +52,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, cli, n
     for command in (("fingerprint", "notes.csv", "--json"), sweep):
         remote = cli(*command, "--no-cache", "--scheduler", client.scheduler.address)
         assert remote.status == 0 and remote.json == cli(*command, "--no-cache").json
-    assert len(list(home.glob("*/*/main"))) == 2  # the ear and the reservoir, each built once
+    assert len(list(home.glob("*/*/main"))) == 3  # the ear, the reservoir, the known circuit
     monkeypatch.setattr("cochlear_onset.jobs.shared_disk.MANY_FILES", 4)  # but they have another cache
 
     paths = co.load_dataset("notes.csv").sounds * 8
