@@ -31,7 +31,7 @@ from ..description.parts import (
 )
 from ..description.sections import COCHLEA, NERVE, parse_link
 from ..engine.alike import mark_as_alike
-from ..engine.blueprint import Circuit, can_be_narrowed
+from ..engine.blueprint import Circuit, can_be_narrowed, may_rest
 from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways
 from ..engine.streams import give_streams
@@ -246,6 +246,7 @@ class CircuitBlueprint:
         for event in population.run_on_event:
             group.run_on_event(event, texts[f"run_on_event.{event}"])
         can_be_narrowed(group)
+        may_rest(group)
         return group
 
     def _asks_for_last_spike(self, population: str) -> bool:

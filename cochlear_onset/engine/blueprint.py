@@ -29,6 +29,11 @@ def can_be_narrowed(group: Any) -> None:
     group.variables.add_array("_active", size=1, dtype=np.int32, values=len(group), scalar=True)
 
 
+def may_rest(group: Any) -> None:
+    """Where it is safe, its cells are skipped while steps leave them as they are. It must be narrowable."""
+    group.state_updater.template_kwds = {"may_rest": True}
+
+
 def may_overrun(runner: Any) -> None:
     """Its code does no harm to elements past the last that runs, so its loop may end on a whole vector."""
     runner.template_kwds = {"may_overrun": True}

@@ -11,6 +11,7 @@ import numpy as np
 from ..patching import replaced
 from .alike import DIFFER, is_usually_alike
 from .brian_state import import_brian
+from .resting import Touched
 from .tabulation import names_in
 
 import_brian()
@@ -56,6 +57,7 @@ class TunedGenerator(CPPCodeGenerator):
         self._kept: set[str] = set()
         self._gathered: dict[str, tuple[str, str]] = {}
         self._writes_scalars = False
+        self._touched = Touched(self, self._never_changes)
 
     def translate(self, code: Any, dtype: Any) -> tuple[Any, Any, dict[str, Any]]:
         alike = {name: each for name, each in self.variables.items() if is_usually_alike(each)}
@@ -78,14 +80,18 @@ class TunedGenerator(CPPCodeGenerator):
                 ]
         keywords["constants_differ"] = " || ".join(sorted(read)) or "false"
         keywords |= {"gathered": self._gathered, "writes_scalars": self._writes_scalars}
-        return scalar_code, vector_code, keywords
+        return scalar_code, vector_code, keywords | self._touched.keywords()
 
     def translate_statement(self, statement: Any) -> str:
         """What Brian2 would work out from constants at every step is kept from one step to the next."""
         name, is_plain = statement.var, not statement.used_boolean_variables
         if name == "not_refractory" and is_plain and (period := _refractory_steps(str(statement.expr))):
+            self._touched.note_statement(
+                statement, names_in(period)
+            )  # once it has passed, time is nothing to it
             steps = self.translate_expression(period).replace("_timestep(", "::whole_steps(")
             return f"not_refractory = ::is_long_enough_ago(lastspike, t, dt, {steps});"
+        self._touched.note_statement(statement, names_in(str(statement.expr).strip()))
         may_keep = self.template_name in _KEEPING_TEMPLATES and name.startswith(_HOISTED) and is_plain
         if not may_keep or not all(map(self._never_changes, names_in(str(statement.expr).strip()))):
             return super().translate_statement(statement)
@@ -97,6 +103,7 @@ class TunedGenerator(CPPCodeGenerator):
     def translate_to_read_arrays(self, read: set[str], write: set[str], indices: set[str]) -> list[str]:
         """A state update or a threshold takes its linked variables from a buffer that the template fills."""
         self._writes_scalars |= any(self.variables[name].scalar for name in write)
+        self._touched.note_writes(write)
         linked = {name for name in read - write if self._can_be_gathered(name, write)}
         for name in linked:
             source, cells = self.variables[name], self.variables[self.variable_indices[name]]

@@ -1,5 +1,6 @@
 // What the code that runs at every step uses besides Brian2's own headers.
 #pragma once
+#include "resting.h"
 #include "tables.h"
 #include "vectors.h"
 

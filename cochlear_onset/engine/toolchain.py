@@ -17,7 +17,7 @@ from ..jobs import cache as stored
 
 BUILD_FILES = [
     Path(__file__).parent / name
-    for name in ("common.h", "steps.h", "tables.h", "vectors.h", "server.h", "server.mk")
+    for name in ("common.h", "steps.h", "resting.h", "tables.h", "vectors.h", "server.h", "server.mk")
 ]
 
 # No -ffast-math and no fused multiply-add: the arithmetic stays that of the runtime device.

@@ -15,6 +15,9 @@
             const size_t _idx = _events[_event];
             const size_t _vectorisation_idx = _idx;
             {{vector_code|autoindent}}
+            {% for cells, index in written_cells %}
+            {{cells}}.wake({{index}});
+            {% endfor %}
         }
     {% endcall %}
 {% endblock %}

@@ -10,12 +10,25 @@
     {% if not writes_scalars %}
     if (!_N) return;
     {% endif %}
+    {% set rests = may_rest is defined and is_self_contained and not tables %}
+    {% for cells, _ in written_cells if not rests %}
+    {{cells}}.wake_all();
+    {% endfor %}
     {% call stretches('_N', constants_differ) %}
         {{_scalar_code|autoindent}}
 
+        {% if rests %}
+        resting::Cells& _cells = {{cells_of(owner)}};
+        std::vector<resting::Before> _before;
+        if (_differ) _cells.wake_all();
+        if (_is_stale && !_differ) _before = { {% for array in own_arrays %}{ {{array}}, _N }, {% endfor %} };
+        for (const auto [_from, _count] : _cells.awake(_first, _last, _is_stale))
+        {
+        {% else %}
         for (int _from = _first; _from < _last; _from += vectors::CHUNK)
         {
             const int _count = std::min(vectors::CHUNK, {% if may_overrun is defined %}vectors::rounded_up(_last - _from){% else %}_last - _from{% endif %});
+        {% endif %}
             {% for table in tables %}
             alignas(64) tables::Reader<{{table.columns|length}}>::Values _columns_{{table.potential}};
             {
@@ -46,5 +59,8 @@
                 {{_vector_code|autoindent}}
             }
         }
+        {% if rests %}
+        if (_is_stale && !_differ) _cells.rest_if_unchanged(_before, {{'_array_' + owner.name + '_not_refractory' if 'not_refractory' in owner.variables else 'nullptr'}}, _N);
+        {% endif %}
     {% endcall %}
 {% endblock %}

@@ -7,6 +7,9 @@
     {% set _targets = get_array_name(_index_var) %}
     const int _size = {{constant_or_scalar(_target_size_name, variables[_target_size_name])}}, _start = {{_target_start}}, _N = {{N}};
     static int _strays;
+    {% if cells_of(_target_var.owner) %}
+    {{cells_of(_target_var.owner)}}.wake_all();
+    {% endif %}
     std::fill_n({{_sums}} + _start, _size, 0);
 
     {% call stretches('_N', constants_differ) %}

@@ -21,6 +21,9 @@
             const size_t _idx = _spiking[_spike];
             const size_t _vectorisation_idx = _idx;
             {{vector_code|autoindent}}
+            {% for cells, index in written_cells %}
+            {{cells}}.wake({{index}});
+            {% endfor %}
         }
     {% endcall %}
     #undef exp

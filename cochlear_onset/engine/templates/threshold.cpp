@@ -17,6 +17,9 @@
         for (const auto [_from, _count, _source] : _runs)
         {
             if ({{gathered[gate][0]}}[_source] == 0) continue;
+        {% elif is_self_contained and cells_of(owner) %}
+        for (const auto [_from, _count] : {{cells_of(owner)}}.awake(_first, _last, _is_stale))
+        {
         {% else %}
         for (int _from = _first; _from < _last; _from += vectors::CHUNK)
         {
@@ -36,6 +39,9 @@
         }
     {% endcall %}
 
+    {% if cells_of(owner) and gate is not defined %}
+    for (const int32_t* _cell = {{_events}}; _cell < _end; _cell++) {{cells_of(owner)}}.wake(*_cell);
+    {% endif %}
     {% if _uses_refractory %}
     _end = std::remove_if({{_events}}, _end, [&](const int32_t _cell) { return !{{not_refractory}}[_cell]; });
     for (const int32_t* _cell = {{_events}}; _cell < _end; _cell++)
