@@ -47,6 +47,11 @@ def command(*arguments: object, repeats: int = 3, program: Sequence[str] = COMMA
     return float(np.median(times)), peaks.max() / 1024
 
 
+def in_turns(*timed: Callable[[], float], rounds: int = 3) -> np.ndarray:
+    """The median of each. They take turns, so that a slow spell of the machine meets all."""
+    return np.median([[each() for each in timed] for _ in range(rounds)], axis=0)
+
+
 def compared(work: str, against: str, theirs: float, ours: float) -> list[str]:
     return [
         work,
@@ -65,9 +70,16 @@ def against_plain_scripts() -> None:
         [["work", "against", "theirs, s", "ours, s", "ratio"]],
     )
     list(co.fingerprints(notes[:1]))
-    ours, _ = command("fingerprint", manifest("iowa"), "--no-cache")
-    for target in ("cython", "standalone"):
-        theirs = len(notes) * float(subprocess.check_output([sys.executable, script, target, *notes[::170]]))
+
+    def plainly(target: str) -> float:
+        return len(notes) * float(subprocess.check_output([sys.executable, script, target, *notes[::170]]))
+
+    cython, ours, standalone = in_turns(
+        partial(plainly, "cython"),
+        lambda: command("fingerprint", manifest("iowa"), "--no-cache")[0],
+        partial(plainly, "standalone"),
+    )
+    for target, theirs in (("cython", cython), ("standalone", standalone)):
         rows.append(compared("677 `iowa` fingerprints", f"plain script, {target}", theirs, ours))
 
     mixed = corpus("mixed")
@@ -78,9 +90,11 @@ def against_plain_scripts() -> None:
     oracle = Reservoir(
         W=weights, Win=network.input_weights_.T, lr=rate, bias=np.zeros(network.reservoir_size)
     )
-    theirs = min(seconds(partial(oracle.run, sequences, workers=workers)) for workers in (1, os.cpu_count()))
-    ours = seconds(lambda: list(network.states(sequences)))
-    rows.append(compared("`mixed` reservoir states", "reservoirpy", theirs, ours))
+    ours, *theirs = in_turns(
+        partial(seconds, lambda: list(network.states(sequences))),
+        *(partial(seconds, partial(oracle.run, sequences, workers=each), 1) for each in (1, os.cpu_count())),
+    )
+    rows.append(compared("`mixed` reservoir states", "reservoirpy", min(theirs), ours))
     circuits(rows)
     publish("speed", [rows[0], nucleus(), *rows[1:], small_experiment()])
 
@@ -91,7 +105,6 @@ def joined_notes(length_s: float) -> np.ndarray:
 
 
 def nucleus() -> list[str]:
-    """The two take turns, so that a slow spell of the machine meets both."""
     sound = co.Sound(joined_notes(2), 44_100)
     flags = " ".join([*brian2.prefs.codegen.cpp.extra_compile_args_gcc, "-std=c++17"])
     with tempfile.TemporaryDirectory() as folder, co.configure(jobs=1):
@@ -99,7 +112,7 @@ def nucleus() -> list[str]:
         subprocess.run(["make", "-j2", f"OPTIMISATIONS={flags}"], cwd=folder, check=True, capture_output=True)
         exported = partial(subprocess.run, "./main", cwd=folder, check=True)
         (ours := partial(co.simulate, sound, "cochlear-nucleus"))()
-        times = np.median([(seconds(exported, 1), seconds(ours)) for _ in range(5)], axis=0)
+        times = in_turns(partial(seconds, exported, 1), partial(seconds, ours), rounds=5)
     return compared("2 s of `cochlear-nucleus`, one core", "its `export`, with Brian2's flags", *times)
 
 

@@ -54,6 +54,7 @@ WAYS = {
     "sampled": cell("sampled", "late", "late = int(t > 5*ms) : 1 (constant over dt)"),
     "pacemaker": cell("pacemaker", threshold="v >= 0", keys='refractory = "2*ms"'),
     "unreset": cell("unreset", threshold="v >= 0", reset="", keys='refractory = "2*ms"'),
+    "held": cell("held", "1", keys='refractory = "2*ms"').replace(": 1\n", ": 1 (unless refractory)\n"),
     "unequal": cell("unequal", "bias", keys="parameters = { bias = 0 }") + struck("unequal"),
 }
 
