@@ -1,5 +1,6 @@
 """Speed and memory, with compiled code cached and results not. Run it on an otherwise idle machine."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -304,6 +305,7 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(co.__file__).parent, quiet=1)  # as pip does, which a checkout may lack
     for part in (against_plain_scripts, tables, on_a_cluster, where_the_time_goes, descriptors, scale):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
