@@ -10,6 +10,7 @@ BASE = [
     "errors",
     "limits",
     "patching",
+    "memo",
     "settings",
     "units",
     "frames",

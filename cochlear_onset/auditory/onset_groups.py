@@ -47,10 +47,6 @@ class Grouper:
             lowest = np.atleast_2d(model.thresholds).min(axis=0)  # those of the most sensitive channel
             self._sure_level = int(np.searchsorted(lowest, self._rule.sure_level)) + 1
 
-    def groups(self, spikes: Spikes) -> list[Spikes]:
-        starts = self._starts(spikes)
-        return [spikes[start:stop] for start, stop in zip(starts, [*starts[1:], None], strict=False)]
-
     def note_group(self, spikes: Spikes) -> Spikes | None:
         """The first group within the margin of the strongest, or strong enough to be sure of."""
         if not len(spikes):

@@ -12,6 +12,7 @@ from ..description.parts import FILTERED, hears_directly, label_of, names_in_cod
 from ..description.sections import NERVE, SPIKE
 from ..description.structure import model_error
 from ..errors import warn
+from ..memo import Memo
 from .lanes import in_lanes
 from .narrowing import Setup, for_cells, for_populations, with_new_values
 from .network import CircuitBlueprint
@@ -34,7 +35,7 @@ class BuiltModel:
 
     def __init__(self, resolved: ResolvedModel) -> None:
         self.resolved = resolved
-        self._setups: dict[_Request, Setup] = {}
+        self._setups = Memo[_Request, Setup](_MOST_REMEMBERED)
         self._inherited: dict[_Request, Setup] = {}  # from a sibling, whose values differ at `_changed`
         self._changed: list[str] = []
 
@@ -63,8 +64,6 @@ class BuiltModel:
 
     def _setup(self, request: _Request) -> Setup:
         if (setup := self._setups.get(request)) is None:
-            if len(self._setups) > _MOST_REMEMBERED:
-                self._setups.clear()
             setup = self._setups[request] = self._new_setup(request)
         return setup
 
@@ -89,9 +88,9 @@ class BuiltModel:
 
 
 # By the token of one model, by that of its family, and by its content.
-_of_model: dict[str, BuiltModel] = {}
-_of_family: dict[str, BuiltModel] = {}
-_of_content: dict[str, BuiltModel] = {}
+_of_model = Memo[str, BuiltModel](_MOST_REMEMBERED)
+_of_family = Memo[str, BuiltModel](_MOST_REMEMBERED)
+_of_content = Memo[str, BuiltModel](_MOST_REMEMBERED)
 
 
 def build(model: Model) -> BuiltModel:
@@ -99,9 +98,9 @@ def build(model: Model) -> BuiltModel:
     if (built := _of_model.get(model._own.token)) is None:
         relative = _of_family.get(model._family.token)
         built = (relative and relative.sibling(model)) or _built_from_content(model)
-        _remember(_of_model, model._own.token, built)
+        _of_model[model._own.token] = built
         if built.resolved.model._family is model._family:
-            _remember(_of_family, model._family.token, built)
+            _of_family[model._family.token] = built
     return built
 
 
@@ -111,14 +110,8 @@ def _built_from_content(model: Model) -> BuiltModel:
         model.name,
         model.cochlea,
     ):
-        _remember(_of_content, model._key, built := BuiltModel(resolve(model)))
+        built = _of_content[model._key] = BuiltModel(resolve(model))
     return built
-
-
-def _remember(store: dict[str, BuiltModel], key: str, built: BuiltModel) -> None:
-    if len(store) > _MOST_REMEMBERED:
-        store.clear()
-    store[key] = built
 
 
 def check_model(model: Model) -> BuiltModel:

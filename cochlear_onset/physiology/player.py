@@ -21,6 +21,7 @@ from ..description.parts import samples_in_step, spiking_populations
 from ..errors import SoundError
 from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks, worker_count
+from ..memo import Memo
 from ..sounds.decoding import content_hash
 from ..sounds.sound import Sound, SoundLike, Source, Stimulus, as_source
 from .side_by_side import Run, in_batches, spike_steps
@@ -30,7 +31,7 @@ _MOST_RUNS_IN_TASK = 16
 _MOST_REMEMBERED, _LONGEST_REMEMBERED = 256, 2**15  # sounds, and the samples of each
 
 
-_remembered: dict[tuple[str, str], tuple[np.ndarray, Conditions]] = {}
+_remembered = Memo[tuple[str, str], tuple[np.ndarray, Conditions]](_MOST_REMEMBERED)
 
 
 class Outcome(NamedTuple):
@@ -75,8 +76,6 @@ class Player:
             return self._padded(source)
         key = model._family.token, content_hash(source)
         if (found := _remembered.get(key)) is None:
-            if len(_remembered) >= _MOST_REMEMBERED:
-                _remembered.clear()
             found = _remembered[key] = self._padded(source)
         return found
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...errors import SoundError, remark
 from ...files import os_cause
+from ...memo import Memo
 from ..sound import AudioFile
 from . import libsndfile
 from .parts import Part, find_parts, holds_audio
@@ -39,7 +40,7 @@ class FileFormat(NamedTuple):
 
 
 #: By path and version. A job looks at each header before its work, and each excerpt of a file asks again.
-_formats: dict[tuple[str, tuple[int, ...]], FileFormat] = {}
+_formats = Memo[tuple[str, tuple[int, ...]], FileFormat](_MOST_REMEMBERED)
 
 
 def is_audio_file(path: str) -> bool:
@@ -57,8 +58,6 @@ def file_format(source: AudioFile) -> FileFormat:
         if source.known_format and source.known_format[0] == key:
             return source.known_format[1]
         if (form := _formats.get(key)) is None:
-            if len(_formats) >= _MOST_REMEMBERED:
-                _formats.clear()
             form = _formats[key] = _found_format(source)
         return form
 
