@@ -159,7 +159,7 @@ def fixed_texts(model: Description, name: str) -> dict[str, str]:
         texts |= {f"{label}.links.{each}": parse_link(link)[2] for each, link in part.links.items()}
     else:
         texts |= {f"{label}.connect": part.connect, f"{label}.probability": part.probability}
-        texts |= {pathway.delay_key: pathway.delay for pathway in pathways_of(model, name)}
+        texts |= {each.delay_key: each.delay for each in pathways_of(model, name) if each.delay}
     return {key: mathematics.parse_expression(text_of(value)).text for key, value in texts.items() if value}
 
 

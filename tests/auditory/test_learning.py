@@ -77,6 +77,12 @@ def test_a_value_that_starts_from_a_kept_one_follows_it(model):
     np.testing.assert_array_equal(learnt, weights_of(by_hand(sounds, follows)))
 
 
+def test_a_delay_that_is_worked_out_from_a_kept_variable_follows_it(model):
+    follows, sounds = model.replace(**{"stdp.delay": "20*ms*w"}), [volley(3), volley(4), volley(5)]
+    learnt = weights_of(co.learn(sounds, follows, keep="stdp.w"))
+    np.testing.assert_array_equal(learnt, weights_of(by_hand(sounds, follows)))
+
+
 def test_a_learnt_model_loads_whole_and_keeps_its_wiring_under_another_seed(model, tmp_path):
     trained = co.learn([volley(5)], model, keep=["stdp.w"])
     (tmp_path / "m.toml").write_text(trained.to_toml())

@@ -175,3 +175,24 @@ links = { x = "c.v" }
     assert response.traces["r.v"].values[-1].tolist() == pytest.approx([10, 10])
     with private_device(), pytest.warns(co.CochlearOnsetWarning, match="refractoriness for another's"):
         co.brian_objects(NOTHING, model)
+
+
+PLASTIC_WITH_DELAY = """
+[populations.cell]
+equations = "arrived : second"
+threshold = "arrived < 0*ms"
+[projections.drive]
+source = "nerve"
+target = "cell"
+connect = "i == 0 and j == 0"
+equations = "count : 1"
+on_pre = "arrived_post = t"
+on_post = "count += 1"
+delay = "10*ms*rand()"
+"""
+
+
+def test_the_seed_draws_the_delays_of_a_projection_with_on_post(small, without_compiling):
+    model, spike = small(PLASTIC_WITH_DELAY), co.NerveSpikes([0.001], [0], 0.012)
+    arrivals = {co.simulate(spike, model.replace(seed=seed)).final["arrived"][0] for seed in range(3)}
+    assert len(arrivals) == 3
