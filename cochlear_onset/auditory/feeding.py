@@ -82,7 +82,8 @@ class Feeder:
 
     def block(self, start: int, length: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The rows for these samples, and the values that say which they are."""
-        times, columns = (start + np.arange(length)) / self._model.sample_rate, []
+        times = (start + np.arange(length)) * (1 / self._model.sample_rate)  # rounded as Brian2's clock is
+        columns = []
         values: dict[str, np.ndarray] = {}
         for population, _, signal in self._feeds:
             step = samples_in_step(self._model, population) / self._model.sample_rate

@@ -174,3 +174,14 @@ def test_an_input_must_be_declared_and_named_clearly(model):
             co.simulate(model=model, inputs={name: co.Input([0], 1e-3)})
     with pytest.raises(co.CochlearOnsetError, match="an input has no equation"):
         model.replace(**{"cell.inputs": ["v"]})
+
+
+@pytest.mark.versions
+def test_a_step_that_falls_between_two_samples_takes_the_one_that_brian2_takes(model):
+    ramp = b2.TimedArray(np.arange(9000) * b2.pA, dt=b2.second / 44_100)
+    with private_device():
+        cell = b2.NeuronGroup(1, "I = ramp(t) : amp", dt=0.1 * b2.ms, namespace={"ramp": ramp})
+        monitor = b2.StateMonitor(cell, "I", 0)
+        b2.Network(cell, monitor).run(0.18 * b2.second)
+        expected = monitor.I_[0]
+    np.testing.assert_allclose(recorded(model, ramp, duration=0.18), expected)
