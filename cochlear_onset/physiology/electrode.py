@@ -62,7 +62,7 @@ class Electrode:
         In Hz; by default 4,000, or the nearest that the model has.
     cells
         Which of that channel's cells, from 1. By default, all that have the same values as its first: of
-        a nerve, the fibres of high spontaneous rate.
+        a nerve, the fibres of high spontaneous rate. Results list them in rising order.
     variable
         What `record` and the protocols take for the cells' potential, or for the rate of cells that do not
         spike. By default it is found from their equations.
@@ -97,6 +97,8 @@ class Electrode:
         if cells is not None and not (len(cells) and set(cells) <= set(range(1, count + 1))):
             raise self._error(f"has the cells 1 to {count} in a channel")
         self.cells = self._like_the_first() if cells is None else sorted(set(map(int, cells)))
+        if cells is not None and list(cells) != self.cells:
+            warn(f"{self.model.name}: the results list each cell once, in rising order: {self.cells}")
         if variable is not None and variable not in (known := variables_of(self.model, self.population)):
             raise self._error(
                 f"has no variable '{variable}'" + f"; {suggestion(variable, known)}" * bool(known)

@@ -76,3 +76,8 @@ def test_a_sound_that_is_changed_in_place_is_heard_anew():
     sound.samples[:] /= 1e4
     (faint,) = electrode.play([sound], first_trial=0)
     assert sum(map(len, faint)) < 0.7 * sum(map(len, loud))
+
+
+def test_cells_that_are_not_asked_for_in_rising_order_get_a_warning():
+    with pytest.warns(co.CochlearOnsetWarning, match=r"in rising order: \[1, 3\]"):
+        assert co.Electrode(cells=[3, 1]).cells == [1, 3]
