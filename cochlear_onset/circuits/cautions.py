@@ -140,4 +140,4 @@ def equal_rates(start: CheckedStart) -> dict[str, str]:
 
 
 def are_equal_rates(first: np.ndarray, second: np.ndarray) -> bool:
-    return bool(np.isclose(first, second, rtol=1e-9).any())
+    return bool((np.isclose(first, second, rtol=1e-9) & np.isfinite(first)).any())
