@@ -115,7 +115,8 @@ def simulate(
         The ``(channel, level)`` of the neurons to record, with their synapses. Channels count from 0 and
         levels from 1. By default, every channel at the middle level.
     duration
-        Seconds to simulate; by default, all of the sound, or else of the inputs.
+        Seconds to simulate; by default, all of the sound, or else of the inputs. A sound under 20 ms or
+        512 samples is followed by 50 ms of silence.
     level
         In dB SPL, of the sound's loudest 50 ms. By default a calibrated sound's own, or else the model's.
     trial
