@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -55,8 +57,12 @@ def test_where_the_sound_is_cut_changes_no_nerve_spike(wave, cut):
 
 @given(spike_trains)
 def test_groups_part_exactly_at_silences_over_25_ms(spikes):
-    groups = np.split(spikes.steps, 1 + np.flatnonzero(np.diff(spikes.times) > 0.025))
-    assert Grouper(MODEL).note_group(spikes).steps.tolist() in [group.tolist() for group in groups]
+    grouper = Grouper(MODEL)
+    groups = [spikes[start:stop] for start, stop in pairwise([*grouper._starts(spikes), None])]
+    assert rows(joined(groups)) == rows(spikes)
+    assert all(np.diff(group.times).max(initial=0) <= 0.025 for group in groups)
+    assert len(groups) == 1 + (np.diff(spikes.times) > 0.025).sum()
+    assert rows(grouper.note_group(spikes)) in map(rows, groups)
 
 
 @given(spike_trains, st.integers(1, 10**6))
