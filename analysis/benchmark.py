@@ -125,11 +125,12 @@ def small_experiment() -> list[str]:
         )
         Path(folder, "models").rename(Path(folder, "cochlear_onset", "models"))
         earlier = os.environ | {"PYTHONPATH": folder, "COCHLEAR_ONSET_CACHE": f"{folder}/cache"}
-        times = [
-            [float(subprocess.check_output(line, env=each)) for each in (earlier, None)] for _ in range(3)
-        ]
+        times = in_turns(
+            lambda: float(subprocess.check_output(line, env=earlier)),
+            lambda: float(subprocess.check_output(line)),
+        )
     work = "a new value, then nine 100 ms tones twice to one fibre"
-    return compared(work, "release 0.2", *np.median(times, axis=0))
+    return compared(work, "release 0.2", *times)
 
 
 def nerve_second(

@@ -86,14 +86,14 @@ class TunedGenerator(CPPCodeGenerator):
         """What Brian2 would work out from constants at every step is kept from one step to the next."""
         name, is_plain = statement.var, not statement.used_boolean_variables
         if name == "not_refractory" and is_plain and (period := _refractory_steps(str(statement.expr))):
-            self._touched.note_statement(
-                statement, names_in(period)
-            )  # once it has passed, time is nothing to it
+            # Time does not count as read: once the period has passed, it changes nothing.
+            self._touched.note_statement(statement, names_in(period))
             steps = self.translate_expression(period).replace("_timestep(", "::whole_steps(")
             return f"not_refractory = ::is_long_enough_ago(lastspike, t, dt, {steps});"
-        self._touched.note_statement(statement, names_in(str(statement.expr).strip()))
+        reads = names_in(str(statement.expr).strip())
+        self._touched.note_statement(statement, reads)
         may_keep = self.template_name in _KEEPING_TEMPLATES and name.startswith(_HOISTED) and is_plain
-        if not may_keep or not all(map(self._never_changes, names_in(str(statement.expr).strip()))):
+        if not may_keep or not all(map(self._never_changes, reads)):
             return super().translate_statement(statement)
         self._kept.add(name)
         kind, value = cpp_type(statement.dtype), self.translate_expression(statement.expr)
