@@ -119,6 +119,10 @@ def _after_hearing(source: Source, model: Model, kept: list[_Kept], carried: Car
     if carried and _others_start_from(model, kept):
         model, carried = _starting_with(model, carried), {}
     stream, conditions = present_stream(source, model)
+    if stream.added_s:
+        remark(
+            source.name, f"so brief that {1000 * stream.added_s:.0f} ms of silence follow it, and count too"
+        )
     populations = [model.projections[part].target if part in model.projections else part for part, _ in kept]
     setup = build(model).setup(populations, given_nerve=conditions.nerve is not None)
     for each in kept:

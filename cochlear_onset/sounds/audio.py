@@ -21,12 +21,14 @@ _AFTER_BRIEF_S = 0.05  # time for the filters to ring and the neurons to answer
 class Stream(NamedTuple):
     """`blocks` may be called again for another pass. The duration is in seconds.
 
-    The blocks have a peak of 1, which stands for `peak` in the units of the recording.
+    The blocks have a peak of 1, which stands for `peak` in the units of the recording. `added_s` is the silence
+    that was put after a brief sound.
     """
 
     blocks: Callable[[], Iterator[np.ndarray]]
     duration: float
     peak: float
+    added_s: float = 0.0
 
 
 def load_sound(sound: SoundLike, *, rate: int = SAMPLE_RATE) -> Sound:
@@ -71,8 +73,8 @@ def open_stream(
     peak = max(np.abs(block).max() for block in held or mono.blocks())
     if not peak > 0 and not may_be_silent:
         raise SoundError(source.name, "silent: its channels cancel each other")
-    return Stream(
-        lambda: (block / (peak or 1) for block in held or mono.blocks()), mono.duration, peak * mono.peak
+    return mono._replace(
+        blocks=lambda: (block / (peak or 1) for block in held or mono.blocks()), peak=peak * mono.peak
     )
 
 
@@ -109,9 +111,9 @@ def _mono(
         mixed = (_mixed(block, weights, offset) for block in held or read_blocks(source, longest_s))
         return mixed if header.rate == rate else _resampled(mixed, header.rate, rate)
 
-    return Stream(
-        blocks, (sum(map(len, held)) or tally.frames) / header.rate, 1 / (np.abs(weights).sum() or 1)
-    )
+    frames = sum(map(len, held)) or tally.frames
+    peak = 1 / (np.abs(weights).sum() or 1)
+    return Stream(blocks, frames / header.rate, peak, added_s=(frames - tally.frames) / header.rate)
 
 
 class _Tally:

@@ -173,3 +173,9 @@ def test_the_final_values_are_the_next_samples_of_the_traces():
     assert final["neuron.v"] is final["v"]
     with pytest.raises(KeyError, match=r"did you mean 'onset\.v'"):
         final["onset.vv"]
+
+
+def test_a_sound_so_brief_that_silence_follows_it_gets_a_warning(model):
+    pip = co.tone_burst(1000, 60, 0.01)
+    with pytest.warns(co.CochlearOnsetWarning, match="so brief that 50 ms of silence follow it"):
+        co.learn([pip, volley(1)], model, keep=["stdp.w"])
