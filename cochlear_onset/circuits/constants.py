@@ -37,8 +37,6 @@ def usually_alike(model: Description, declarations: dict[str, str]) -> dict[str,
     for part in part_names(model):
         for equation in variables_of(model, part).values():
             if equation.is_subexpression and "shared" in equation.flags:
-                if mathematics.is_random(equation.expression):  # it must not be drawn for each element
-                    return {}
                 used = arrays_touched(model, part, arithmetic.names_in(equation.expression))
                 excluded |= {(each.part, each.name) for each in used}
     found = {}

@@ -28,7 +28,7 @@ from .sections import (
 )
 from .stale_arrays import warn_of_stale_arrays
 from .structure import Description, as_tree, model_error
-from .unused import without_unused
+from .unused import with_periods_in_parameters, without_unused
 
 Finder: TypeAlias = Callable[[str], Description | None]
 
@@ -76,6 +76,8 @@ def build_description(
         raise model_error(name, "populations", _MISSING)
     check_connections(model)
     _check_size(model)
+    if base is not None:
+        model = with_periods_in_parameters(model, base)
     model = with_inherited_units(without_unused(model, own), base)
     if base is not None:
         warn_of_stale_arrays(model, base)

@@ -5,10 +5,23 @@ from typing import Any
 
 from ..errors import suggestion
 from . import mathematics
-from .array_values import Value, text_of
+from .array_values import Array, Value, text_of
 from .parts import code_of, label_of, owner_of, parameters_of, part_names, part_of, pathways_of, variables_of
 from .sections import ONSET, SYNAPSE, Population, parse_link
 from .structure import Description, is_paired, model_error, with_changed_part
+
+
+def with_periods_in_parameters(model: Description, base: Description) -> Description:
+    """An array for a ``refractory`` that named a parameter goes to that parameter, and the code stays."""
+    for part in model.populations.keys() & base.populations.keys():
+        now, name = model.populations[part], base.populations[part].refractory
+        if not isinstance(now.refractory, Array) or not isinstance(name, str) or name not in now.parameters:
+            continue
+        is_as_inherited = now.parameters[name] == base.populations[part].parameters.get(name)
+        if is_as_inherited and name not in _used_parameters(model)[part]:
+            changes = {"refractory": name, "parameters": {**now.parameters, name: now.refractory}}
+            model = with_changed_part(model, part, changes)
+    return model
 
 
 def without_unused(model: Description, own: Mapping[str, Any]) -> Description:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cochlear_onset as co
+from cochlear_onset.circuits.built import build
 from cochlear_onset.engine.brian_state import import_brian
 from cochlear_onset.jobs.cache import part_folder
 
@@ -197,3 +198,30 @@ def test_another_librarys_units_are_not_dropped(model):
 def test_arrays_need_format_3(small):
     with pytest.raises(co.CochlearOnsetError, match="needs format = 3"):
         small(CIRCUIT.replace("top = 1", "top = [1, 2]"), "format = 2")
+
+
+def program_of(model):
+    return build(model).resolved.blueprint.for_compiler.key
+
+
+def test_an_array_for_a_named_refractory_period_goes_to_its_parameter(model):
+    paper, pauses = co.load_model(), np.linspace(0.01, 0.03, 15)
+    assert paper.replace(refractory=pauses) == paper.replace(refractory_period=pauses)
+    assert program_of(paper.replace(refractory=pauses)) == program_of(paper)
+    used_twice = model.replace(refractory="tau").replace(refractory=[0.001, 0.002])
+    assert used_twice.populations["cell"].parameters["tau"] == "10*ms"
+
+
+def test_an_array_beside_a_shared_random_number_compiles_nothing_and_draws_it_once(model):
+    equations = """
+    dv/dt = (drive - v)/tau : 1 (unless refractory)
+    got : 1
+    common = rand() : 1 (shared, constant over dt)
+    scaled = gain*common : 1 (constant over dt)
+    """
+    plain = model.replace(cell={"equations": equations, "parameters": {"gain": 1}})
+    varied = plain.replace(gain=range(1, 7))
+    assert program_of(varied) == program_of(plain)
+    ones, multiples = (co.simulate(PULSES, each).final["scaled"] for each in (plain, varied))
+    assert 0 < ones[0] < 1
+    np.testing.assert_array_equal(multiples, ones * np.arange(1, 7))

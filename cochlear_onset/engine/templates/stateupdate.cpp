@@ -14,7 +14,14 @@
     {% for cells, _ in written_cells if not rests %}
     {{cells}}.wake_all();
     {% endfor %}
+    {% set draws_shared = writes_scalars and '_shared_random_state' in owner.variables %}
+    {% if draws_shared %}
+    const int64_t _shared_draws = _array_{{owner.name}}__shared_random_state[0];
+    {% endif %}
     {% call stretches('_N', constants_differ) %}
+        {% if draws_shared %}
+        _array_{{owner.name}}__shared_random_state[0] = _shared_draws;  // so each stretch draws the same
+        {% endif %}
         {{_scalar_code|autoindent}}
 
         {% if rests %}
