@@ -97,7 +97,7 @@ def against_plain_scripts() -> None:
     )
     rows.append(compared("`mixed` reservoir states", "reservoirpy", min(theirs), ours))
     circuits(rows)
-    publish("speed", [rows[0], nucleus(), *rows[1:], small_experiment()])
+    publish("speed", [rows[0], nucleus(), *rows[1:], small_experiment(), many_variants()])
 
 
 def joined_notes(length_s: float) -> np.ndarray:
@@ -131,6 +131,20 @@ def small_experiment() -> list[str]:
         )
     work = "a new value, then nine 100 ms tones twice to one fibre"
     return compared(work, "release 0.2", *times)
+
+
+def many_variants() -> list[str]:
+    cell, tones = co.Electrode("cochlear-nucleus", "bushy", cells=[1]), [co.tone_burst(4000, 60, 0.5)]
+    variants = [{"bushy.g_low": f"{each}*nS"} for each in np.linspace(100, 300, 256)]
+
+    def in_turn() -> None:
+        for changes in variants:
+            co.Electrode(cell.model.replace(**changes), "bushy", cells=[1]).play(tones)
+
+    with co.configure(jobs=1):
+        works = in_turn, partial(cell.play_variants, variants, tones)
+        times = in_turns(*(partial(seconds, work, 1) for work in works), rounds=5)
+    return compared("256 variants of a bushy cell hear 0.5 s, one core", "`play` for each in turn", *times)
 
 
 def nerve_second(

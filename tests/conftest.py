@@ -106,3 +106,9 @@ def spawn():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def without_compiling():
+    with co.configure(device="runtime"):
+        yield

@@ -19,6 +19,7 @@ from ..description.sections import COCHLEA, NERVE
 from ..description.structure import model_error
 from ..engine.blueprint import Simulation, Values
 from ..engine.simulation import borrow_simulation, build_ahead, engine_identity
+from ..errors import CochlearOnsetError
 from .cochlea import HearsFilters
 from .feeding import Feeder
 from .presentation import Conditions
@@ -42,6 +43,7 @@ class Ear:
     """Remembers its state from one call to the next; where the calls cut the sound changes nothing.
 
     A setup whose lanes hear several sounds takes conditions, and a column of samples, for each.
+    A variant that blows up does not stop the others: its error is kept in `failures`, by its place.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Ear:
         self._states = _states_to_check(setup)
         self._is_watching = False
         self.position = 0
+        self.failures: dict[int, CochlearOnsetError] = {}
 
     def watch(self, arrays: Sequence[tuple[str, np.ndarray]], every: int = 1) -> None:
         self._simulation.watch(arrays, every)
@@ -103,14 +106,22 @@ class Ear:
         wanted = [f"{name}_spikes.{variable}" for name in self._monitored for variable in "it"]
         wanted += [*self._states, *["watched"] * self._is_watching]
         answers = dict(zip(wanted, self._simulation.advance(len(samples), wanted), strict=True))
-        for path, (key, name, kept) in self._states.items():
-            if not np.isfinite(answers[path][:kept]).all():
-                cause = "became NaN or infinite; the equations may be unstable with this method"
-                raise model_error(model.name, key, f"{name} {cause}")
+        self._check_states(answers)
         spikes = {name: self._monitor_spikes(name, answers) for name in self._monitored}
         if given is not None and NERVE in self._populations:
             spikes[NERVE] = cell_spikes(*given, model.per_channel(NERVE), model.sample_rate)
         return Heard(spikes, answers.get("watched"), start)
+
+    def _check_states(self, answers: dict[str, np.ndarray]) -> None:
+        for path, (population, key, name, running) in self._states.items():
+            if (is_finite := np.isfinite(answers[path][:running])).all():
+                continue
+            cause = "became NaN or infinite; the equations may be unstable with this method"
+            error = model_error(self._model.name, key, f"{name} {cause}")
+            if population not in self._setup.varied:
+                raise error
+            for variant in np.flatnonzero(~is_finite.reshape(len(self._setup.variants), -1).all(axis=1)):
+                self.failures.setdefault(int(variant), error)
 
     def _feed_spikes(self, start: int) -> tuple[np.ndarray, np.ndarray] | None:
         """Those of this block that stand for the nerve."""
@@ -153,19 +164,19 @@ def _block_length(setup: Setup, input_width: int) -> int:
     if blueprint.has_cochlea:
         # The runtime device reads a whole row of channels, however few columns there are.
         columns = setup.copies(COCHLEA) if blueprint.sections else model.cochlea.channels
-        bounds.append((TABLE_VALUES - model.cochlea.channels) // columns)
+        bounds.append((TABLE_VALUES - blueprint.size_of(COCHLEA)) // columns)
     if input_width:
         bounds.append(blueprint.input_values // input_width)
     return min(bounds)
 
 
-def _states_to_check(setup: Setup) -> dict[str, tuple[str, str, int | None]]:
-    """For each integrated variable of cells that run: its key, its name, and how many they are."""
+def _states_to_check(setup: Setup) -> dict[str, tuple[str, str, str, int | None]]:
+    """For each integrated variable of cells that run: its population, key and name, and their number."""
     model, states = setup.resolved.model, {}
     for population, key, name in setup.blueprint.integrated:
         running = setup.copies(population) * len(setup.kept[population]) if setup.kept else None
         if running != 0:
-            states[f"{group_name(model, population)}.{name}"] = (key, name, running)
+            states[f"{group_name(model, population)}.{name}"] = (population, key, name, running)
     return states
 
 

@@ -74,6 +74,7 @@ class Feeder:
         for population, variable, signal in self._feeds:
             group, size = group_name(self._model, population), size_of(self._model, population)
             cells = self._setup.kept[population] if self._setup.kept else np.arange(size)
+            cells = np.tile(cells, self._setup.copies(population))
             values[f"{group}._column_{variable}"] = first + cells // (size // signal.width)
             values[f"{group}._is_given_{variable}"] = np.ones(1)
             values[f"{group}._row_width"] = np.array([self.width])

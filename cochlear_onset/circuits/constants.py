@@ -31,6 +31,11 @@ def for_each_element(declarations: str, names: list[str]) -> str:
     return "\n".join(line.replace("shared, ", "") if line.split()[0] in names else line for line in lines)
 
 
+def shared_in(declarations: str) -> set[str]:
+    declared = mathematics.parse_equations(declarations).equations
+    return {name for name, equation in declared.items() if "shared" in equation.flags}
+
+
 def usually_alike(model: Description, declarations: dict[str, str]) -> dict[str, list[str]]:
     """By part, the parameters that are the same for all its elements, or would be but for an array."""
     excluded = {(each.part, each.name) for part in part_names(model) for each in writes_of(model, part)}
@@ -41,11 +46,11 @@ def usually_alike(model: Description, declarations: dict[str, str]) -> dict[str,
                 excluded |= {(each.part, each.name) for each in used}
     found = {}
     for part, text in declarations.items():
-        declared = mathematics.parse_equations(text).equations
+        shared = shared_in(text)
         found[part] = [
             name
             for name in sorted(parameters_of(model, part))
             if (part, name) not in excluded
-            and ("shared" in declared[name].flags or not may_differ(model, part, [name], in_code=True))
+            and (name in shared or not may_differ(model, part, [name], in_code=True))
         ]
     return found

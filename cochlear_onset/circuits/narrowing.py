@@ -28,6 +28,7 @@ class Setup:
     """What to simulate. `kept` has the cells or synapses of each part that run, or nothing if all do.
 
     `by_element` names the values that have a number for each of those. Lanes have `copies` of them.
+    Each lane is run for all `variants`, which differ at the `changed` paths, and so in the `varied` parts.
     """
 
     resolved: ResolvedModel
@@ -36,6 +37,9 @@ class Setup:
     kept: Mapping[str, np.ndarray] = field(default_factory=dict)
     by_element: frozenset[str] = frozenset()
     sounds_of_lanes: tuple[int, ...] = (0,)
+    variants: Sequence[ResolvedModel] = ()
+    changed: frozenset[str] = frozenset()
+    varied: frozenset[str] = frozenset()
     #: What `trial_values` has given, by the seeds of the lanes.
     drawn: dict[tuple[int, ...], Values] = field(default_factory=dict, init=False, compare=False)
 
@@ -48,6 +52,13 @@ class Setup:
         return np.arange(len(self.resolved.cells_at(part, "pre")) if is_projection else size_of(model, part))
 
     def copies(self, part: str) -> int:
+        return self.versions(part) * self.copies_of_version(part)
+
+    def versions(self, part: str) -> int:
+        """One for each variant, or else one for them all."""
+        return len(self.variants) if part in self.varied else 1
+
+    def copies_of_version(self, part: str) -> int:
         """One for each lane, or else for each sound."""
         sounds = self.sounds_of_lanes
         return len(sounds) if differs_by_trial(self.resolved.model, part) else max(sounds) + 1
@@ -143,7 +154,7 @@ def _packed(whole: Setup, needed: Mapping[str, np.ndarray]) -> Setup:
     masks = {group_name(model, part): mask for part, mask in needed.items()}
     values, by_element = dict(whole.values), set()
     for path, value in whole.values.items():
-        if len(value) == len(mask := masks[path.partition(".")[0]]):
+        if len(value) == len(mask := masks[path.partition(".")[0]]) and path not in blueprint.shared_paths:
             values[path] = value[mask]
             by_element.add(path)
     for path, (_, population) in links_between(blueprint).items():

@@ -36,12 +36,12 @@ from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways
 from ..engine.streams import give_streams
 from ..jobs.cache import cache_key
-from .constants import for_each_element
+from .constants import for_each_element, shared_in
 from .filter_group import INPUT, filter_group, input_group
 from .inputs import read_inputs, table_size
 from .joining import index_declarations, put_in_order, tie_references
 from .level_nerve import AT_EACH_SAMPLE, CHANNEL_VARIABLES, RINGS, level_nerve, ring_length
-from .paths import inner_names
+from .paths import inner_names, path_of
 
 #: From a part and a key of the model, a context for the work that the key is to blame for.
 Attending: TypeAlias = Callable[[str, str], AbstractContextManager[Any]]
@@ -56,6 +56,7 @@ class CircuitBlueprint:
 
     Compiled code takes the constants in `alike` as shared until they become arrays.
     With `given_nerve`, the nerve is a spike generator, and what only feeds it is left out.
+    No group has fewer cells than `room`; those beyond the model's own are for lanes.
     """
 
     model: Model
@@ -64,6 +65,39 @@ class CircuitBlueprint:
     sections: int
     given_nerve: bool = False
     is_for_compiler: bool = False
+    room: int = 0
+
+    def size_of(self, part: str) -> int:
+        """Of a group of cells. The paper's nerve and its cochlea never grow."""
+        is_fixed = part not in self.populations and (part == NERVE or self.has_level_nerve)
+        return max(size_of(self.model, part), 0 if is_fixed else self.room)
+
+    def for_variants(self, varied: frozenset[tuple[str, str]], room: int) -> "CircuitBlueprint":
+        """These parameters, each a part and a name, are for each element, in loops that still vectorise."""
+        if (found := self._for_variants.get((varied, room))) is None:
+            declarations = {
+                part: for_each_element(text, [name for owner, name in varied if owner == part])
+                for part, text in self.declarations.items()
+            }
+            alike = {
+                part: sorted(shared_in(declarations[part]) & {*names}) for part, names in self.alike.items()
+            }
+            found = replace(self, declarations=declarations, alike=alike, room=room)
+            self._for_variants[varied, room] = found
+        return found
+
+    @cached_property
+    def _for_variants(self) -> dict[object, "CircuitBlueprint"]:
+        return {}
+
+    @cached_property
+    def shared_paths(self) -> frozenset[str]:
+        """Of the constants that have one value for a whole part."""
+        return frozenset(
+            path_of(self.model, part, name)
+            for part, text in self.declarations.items()
+            for name in shared_in(text)
+        )
 
     @cached_property
     def for_compiler(self) -> "CircuitBlueprint":
@@ -134,14 +168,14 @@ class CircuitBlueprint:
             shape: list[Any] = [part_of(model, name).method, samples_in_step(model, name)]
             if population := model.populations.get(name):
                 links = {variable: parse_link(link)[:2] for variable, link in population.links.items()}
-                shape += [size_of(model, name), links, population.inputs]
+                shape += [self.size_of(name), links, population.inputs]
             else:
                 events = [pathway.event for pathway in pathways_of(model, name)]
                 shape += [model.projections[name].source, model.projections[name].target, events]
             parts.append([name, code, shape])
         sections = self.sections if self.has_cochlea else None
         ring = ring_length(model) if self.has_level_nerve else None
-        sizes = (model.sample_rate, model.cochlea.channels, size_of(model, NERVE), sections, ring)
+        sizes = (model.sample_rate, self.size_of(COCHLEA), self.size_of(NERVE), sections, ring)
         layout = (self.populations, None if is_brian2s_own_order(model) else model.order, self.given_nerve)
         alike = dict(self.alike) if self.is_for_compiler else None
         return cache_key("circuit", sizes, parts, layout, dict(self.declarations), alike)
@@ -169,7 +203,7 @@ class CircuitBlueprint:
         if self.has_cochlea:
             values = np.zeros(TABLE_VALUES) if sound is None else sound
             table = brian.TimedArray(values.reshape(1, -1), dt=clocks[1].dt, name=f"sound{suffix}")
-            columns = model.cochlea.channels if sound is None else sound.shape[1]
+            columns = self.size_of(COCHLEA) if sound is None else sound.shape[1]
             groups, helpers = self._ear(input_group(columns, table, clocks[1], suffix), suffix)
         if self.given_nerve:
             groups[NERVE] = self._generator(clocks[samples_in_step(model, NERVE)], suffix)
@@ -201,7 +235,7 @@ class CircuitBlueprint:
 
     def _ear(self, sound: Any, suffix: str) -> tuple[dict[str, Any], list[Any]]:
         """The groups that the model can name, and those that only serve them."""
-        channels = self.model.cochlea.channels
+        channels = self.size_of(COCHLEA)
         if not self.has_level_nerve:
             return {COCHLEA: filter_group(sound, channels, self.sections, suffix)}, [sound]
         cochlea = filter_group(sound, channels, self.sections, suffix, CHANNEL_VARIABLES, AT_EACH_SAMPLE)
@@ -234,7 +268,7 @@ class CircuitBlueprint:
                 "refractory": refractory,
             }
         group = import_brian().NeuronGroup(
-            size_of(model, name),
+            self.size_of(name),
             "\n".join([*equations, *index_declarations(model, name), self.declarations[name]]),
             events={event: texts[f"events.{event}"] for event in population.events},
             method=population.method or _ANY_METHOD,

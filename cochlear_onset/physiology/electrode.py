@@ -1,15 +1,16 @@
 """A few cells of a model, and what they do as sounds are played to it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..circuits.built import build
+from ..circuits.built import build, check_model
 from ..circuits.paths import index_path, path_of
+from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import chosen_population, names_in_code, parameters_of, variables_of
 from ..description.roles import possible_potentials
@@ -19,7 +20,8 @@ from ..settings import check_number, in_unit
 from ..sounds.sound import SoundLike, as_sounds
 from .player import Player
 from .result import ProbeResult, as_columns, without_missing
-from .side_by_side import Run
+from .side_by_side import Run, Trains
+from .variants import Experiment, trains_of_variants
 
 _DEFAULT_CF, _DEFAULT_LEVEL = 4000, 60.0
 _NAMES_OF_RATES = {"rate", "r", "nu"}
@@ -121,13 +123,41 @@ class Electrode:
         the trials, or to repeat some, give the number of the `first_trial`, from 0. A sound that comes twice
         in one call still goes on to further trials.
         """
-        if not self._player.has_spikes:
-            raise self._error("has no threshold, and so no spikes; record a variable of it")
-        outcomes = self._player.run(self._runs(sounds, trials, first_trial))
-        return [
-            [train for outcome in outcomes[start : start + trials] for train in outcome.trains]
-            for start in range(0, len(outcomes), trials)
-        ]
+        return _by_sound(self._trains(sounds, trials, first_trial), trials)
+
+    def play_variants(
+        self,
+        variants: Iterable[Mapping[str, Any]],
+        sounds: Iterable[SoundLike],
+        trials: int = 1,
+        *,
+        first_trial: int = 0,
+    ) -> list[list[list[np.ndarray]]]:
+        """For each variant, what `play` gives with those changes to the model, as `Model.replace` takes them.
+
+        Variants that differ only in values run side by side, with the same noise. That takes a program of
+        its own, which is compiled once for each choice of parameters. Other variants run in turn.
+        """
+        self._check_spikes()
+        changes, sounds, player = list(variants), as_sounds(sounds), self._player
+        if not all(isinstance(each, Mapping) for each in changes):
+            raise self._error("takes its variants as a list of dictionaries, as in [{'tau': '5*ms'}]")
+        models = [self.model.replace(**each) for each in changes]
+
+        def alone(model: Model) -> Trains:
+            electrode = Electrode(model, self.population, cf=self.cf, cells=self.cells)
+            return electrode._trains(sounds, trials, first_trial)
+
+        runs = self._runs(sounds, trials, first_trial)
+        experiment = Experiment(player.setup, self.population, player.units, runs, player.lead)
+        answers = []
+        outcomes = trains_of_variants(experiment, models, alone)
+        for change, model, found in zip(changes, models, outcomes, strict=True):
+            if not isinstance(found, list):
+                raise CochlearOnsetError(f"{found} (in the variant {dict(change)})")
+            check_model(model)
+            answers.append(_by_sound(found, trials))
+        return answers
 
     def record(
         self, sounds: Iterable[SoundLike], trials: int = 1, *, first_trial: int | None = None
@@ -143,6 +173,14 @@ class Electrode:
             times = self._player.times(values.shape[2])
             found.append(ElectrodeTraces(variable, self._unit_of(variable), times, values))
         return found
+
+    def _check_spikes(self) -> None:
+        if not self._player.has_spikes:
+            raise self._error("has no threshold, and so no spikes; record a variable of it")
+
+    def _trains(self, sounds: Iterable[SoundLike], trials: int, first_trial: int | None) -> Trains:
+        self._check_spikes()
+        return [outcome.trains for outcome in self._player.run(self._runs(sounds, trials, first_trial))]
 
     def _runs(self, sounds: Iterable[SoundLike], trials: int, first_trial: int | None) -> list[Run]:
         check_number("trials", trials, 1, limits.TRIALS, whole=True)
@@ -203,6 +241,13 @@ class Electrode:
                 if len(values) > 1:
                     is_alike &= values[self.channel * count :][:count] == values[self.channel * count]
         return (np.flatnonzero(is_alike) + 1).tolist()
+
+
+def _by_sound(runs: Trains, trials: int) -> list[list[np.ndarray]]:
+    return [
+        [train for of_cells in runs[start : start + trials] for train in of_cells]
+        for start in range(0, len(runs), trials)
+    ]
 
 
 def usual_level(electrode: Electrode) -> float:

@@ -24,7 +24,7 @@ from ..jobs.workers import run_tasks, worker_count
 from ..memo import Memo
 from ..sounds.decoding import content_hash
 from ..sounds.sound import Sound, SoundLike, Source, Stimulus, as_source
-from .side_by_side import Run, in_batches, spike_steps
+from .side_by_side import Run, in_batches, sounds_of, spike_trains
 
 LEAD_S, TAIL_S = 0.01, 0.01  # of silence around each sound
 _MOST_RUNS_IN_TASK = 16
@@ -120,11 +120,11 @@ class Player:
     def _run_side_by_side(self, runs: Sequence[Run]) -> list[Outcome]:
         if len(runs) == 1:
             return self._run_in_turn(None, runs)
-        rate, no_values = self.model.sample_rate, np.empty((0, len(self.units)))
-        return [
-            Outcome([(steps - self.lead) / rate for steps in of_cells], no_values)
-            for of_cells in spike_steps(self.model, self.population, self.units, runs)
-        ]
+        cells, no_values = self.units.tolist(), np.empty((0, len(self.units)))
+        setup = build(self.model).setup_for_cells(self.population, cells, sounds_of_lanes=sounds_of(runs))
+        (found,) = spike_trains(setup, self.population, self.units, runs, self.lead)
+        assert isinstance(found, list)  # only a variant fails without raising
+        return [Outcome(trains, no_values) for trains in found]
 
     def _run_in_turn(self, variable: str | None, runs: Sequence[Run]) -> list[Outcome]:
         return [self._run_one(run, variable) for run in runs]

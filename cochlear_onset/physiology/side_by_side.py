@@ -1,17 +1,20 @@
 """Many trials of a few cells at once, as lanes of one simulation."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..auditory.ear import open_lanes
 from ..auditory.presentation import Conditions
-from ..circuits.built import build
 from ..circuits.lanes import Room, places_in_lanes
-from ..description.model import Model
+from ..circuits.narrowing import Setup
+from ..errors import CochlearOnsetError
 
 _MOST_SAMPLES = 2**22  # of all the sounds in a batch
+
+#: Spike times, for each run and each cell.
+Trains: TypeAlias = list[list[np.ndarray]]
 
 
 class Run(NamedTuple):
@@ -35,9 +38,10 @@ def in_batches(runs: Sequence[Run], room: Room, rate: int) -> Iterator[list[Run]
     batch, sounds, longest = list[Run](), set[object](), 0
     for run in runs:
         length, count = run.wait(rate) + len(run.samples), len(sounds) + (run.sound not in sounds)
-        if batch and (
+        is_full = (
             len(batch) == room.lanes or count > room.sounds or count * max(longest, length) > _MOST_SAMPLES
-        ):
+        )
+        if batch and (is_full or run.conditions.feeds is not batch[0].conditions.feeds):
             yield batch
             batch, sounds, longest = [], set(), 0
         batch.append(run)
@@ -47,24 +51,30 @@ def in_batches(runs: Sequence[Run], room: Room, rate: int) -> Iterator[list[Run]
         yield batch
 
 
-def spike_steps(
-    model: Model, population: str, cells: np.ndarray, batch: Sequence[Run]
-) -> list[list[np.ndarray]]:
-    """For each of two or more runs and each cell, counted from the run's first sample."""
-    rate, by_sound = model.sample_rate, {run.sound: run for run in batch}
+def sounds_of(batch: Sequence[Run]) -> tuple[int, ...]:
+    """Which sound each run hears, counted from 0."""
+    numbers = {sound: number for number, sound in enumerate(dict.fromkeys(run.sound for run in batch))}
+    return tuple(numbers[run.sound] for run in batch)
+
+
+def spike_trains(
+    setup: Setup, population: str, cells: np.ndarray, batch: Sequence[Run], start: int = 0
+) -> list[Trains | CochlearOnsetError]:
+    """For each variant, in seconds from the sample `start` of each run. The `setup` has a lane for each."""
+    rate, by_sound = setup.resolved.model.sample_rate, {run.sound: run for run in batch}
     samples = np.zeros((max(run.wait(rate) + len(run.samples) for run in batch), len(by_sound)))
     for column, run in zip(samples.T, by_sound.values(), strict=True):
         column[run.wait(rate) :][: len(run.samples)] = run.samples
-    columns = {sound: column for column, sound in enumerate(by_sound)}
-    sounds = tuple(columns[run.sound] for run in batch)
-    setup = build(model).setup_for_cells(population, cells.tolist(), sounds_of_lanes=sounds)
     with open_lanes(setup, [(run.conditions, run.trial) for run in batch], [population]) as ear:
         spikes = ear.spikes(samples)
-    order, places = np.argsort(spikes.units, kind="stable"), places_in_lanes(setup, population, cells)
-    steps = spikes.steps[order]
-    bounds = np.searchsorted(spikes.units[order], np.stack([places, places + 1], axis=2))
-    found = []
-    for run, of_cells in zip(batch, bounds.tolist(), strict=True):
-        trains = [steps[first:last] - run.wait(rate) for first, last in of_cells]
-        found.append([train[(train >= 0) & (train < len(run.samples))] for train in trains])
-    return found
+    places = places_in_lanes(setup, population, cells)
+    # One rising number for a spike's cell and step, so that one search finds every train.
+    keys = np.sort(spikes.units * len(samples) + spikes.steps)
+    waits, lengths = np.array([(run.wait(rate), len(run.samples)) for run in batch]).T[:, :, None]
+    zeros = places * len(samples) + waits
+    edges = np.stack([*np.searchsorted(keys, [zeros, zeros + lengths]), zeros + start], axis=-1)
+    return [
+        ear.failures.get(variant)
+        or [[(keys[first:last] - zero) / rate for first, last, zero in of_run] for of_run in of_variant]
+        for variant, of_variant in enumerate(edges.tolist())
+    ]

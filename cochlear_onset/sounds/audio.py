@@ -21,8 +21,8 @@ _AFTER_BRIEF_S = 0.05  # time for the filters to ring and the neurons to answer
 class Stream(NamedTuple):
     """`blocks` may be called again for another pass. The duration is in seconds.
 
-    The blocks have a peak of 1, which stands for `peak` in the units of the recording. `added_s` is the silence
-    that was put after a brief sound.
+    The blocks have a peak of 1, which stands for `peak` in the units of the recording.
+    `added_s` is the silence that was put after a brief sound.
     """
 
     blocks: Callable[[], Iterator[np.ndarray]]

@@ -23,9 +23,3 @@ def small(tmp_path):
         return co.load_model(tmp_path / "m.toml")
 
     return load
-
-
-@pytest.fixture
-def without_compiling():
-    with co.configure(device="runtime"):
-        yield
