@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -107,4 +108,5 @@ def write_csv(path: PathLike, rows: Iterable[Sequence[object]]) -> None:
 
 def _as_cell(value: object) -> object:
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+    is_number = is_formula and re.fullmatch(r"-\d+([.,]\d+)?", str(value))
+    return f"'{value}" if is_formula and not is_number else value

@@ -29,6 +29,7 @@ _CODE_PAGES = (
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ROWS_ABOVE_HEADER = 50
+_LONGEST_CELL = 2**23  # characters: a long train of spikes
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
@@ -44,11 +45,15 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is the file's. The `header` is in lower case, and empty if the file has none."""
+    """`name` is the file's. The `header` is in lower case, and empty if the file has none.
+
+    `titles` are its cells as they were written.
+    """
 
     name: str
     header: list[str]
     lines: list[Line]
+    titles: Sequence[str] = ()
 
     def numbers(self, column: int, meaning: str) -> list[float]:
         """`meaning` is what each cell should be, such as "a time in seconds"."""
@@ -124,19 +129,20 @@ def table_under_header(
             header = [tidy(cell).lower() for cell in line.cells]
             if any(map(is_key, header)):
                 widest = max(len(each.cells) for each in lines[index:])
-                found.append(((len(header), -index, -widest), header, lines[index + 1 :]))
+                found.append(((len(header), -index, -widest), header, lines[index:]))
     if not found:
         return None
     # The separator gives the header the most columns. For one column, it is one that the lines lack.
-    _, header, lines = max(found, key=lambda each: each[0])
+    _, header, (titles, *lines) = max(found, key=lambda each: each[0])
     for column in filter(None, header):
         if header.count(column) > 1:
             raise CochlearOnsetError(f"{name}: two columns are named '{column}'")
     _check_quotes(name, text, lines, [index for index, column in enumerate(header) if is_key(column)])
-    return Table(name, header, list(_lines_of_data(name, header, lines)))
+    return Table(name, header, list(_lines_of_data(name, header, lines)), list(map(tidy, titles.cells)))
 
 
 def split_lines(name: str, text: str, separator: str) -> list[Line]:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         return [Line(reader.line_num, cells) for cells in reader]

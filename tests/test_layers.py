@@ -21,7 +21,7 @@ BASE = [
 LAYERS = [
     *BASE,
     *("sounds", "jobs", "engine", "description", "circuits", "auditory", "readouts", "physiology"),
-    *("descriptors", "classifiers", "recognition", "plots", "cli", "__main__"),
+    *("recordings", "descriptors", "classifiers", "recognition", "plots", "cli", "__main__"),
 ]
 
 

@@ -22,7 +22,7 @@ def read_manifest(manifest: str, *, also_paths: Sequence[str] = ()) -> list[Row]
     def files_found(text: str) -> int:
         """No mark names a legacy code page, but the right one spells the paths of files that exist."""
         table, column = _table(manifest, text)
-        paths = (_resolve(Path(manifest).parent, line.cell(column)) for line in table.lines)
+        paths = (resolve_path(Path(manifest).parent, line.cell(column)) for line in table.lines)
         return sum(os.access(path, os.F_OK) for path in paths)
 
     table, path_column = _table(manifest, table_text(manifest, files_found))
@@ -35,8 +35,8 @@ def read_manifest(manifest: str, *, also_paths: Sequence[str] = ()) -> list[Row]
         for column, name in enumerate(table.header):
             if name and column != path_column:
                 cell = line.cell(column)
-                row[name] = _resolve(folder, cell) if cell and name in also_paths else tidy(cell).lower()
-        rows.append(row | {"path": _resolve(folder, line.cell(path_column))})
+                row[name] = resolve_path(folder, cell) if cell and name in also_paths else tidy(cell).lower()
+        rows.append(row | {"path": resolve_path(folder, line.cell(path_column))})
     if not rows:
         raise CochlearOnsetError(f"{manifest}: lists no recordings under its header")
     return rows
@@ -51,7 +51,7 @@ def _table(manifest: str, text: str) -> tuple[Table, int]:
     return table, next(table.header.index(name) for name in _PATH_COLUMNS if name in table.header)
 
 
-def _resolve(folder: Path, path: str) -> str:
+def resolve_path(folder: Path, path: str) -> str:
     plain = re.sub(r"\\+", "/", path)
     spellings = [path, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD"))]
     return str(folder / next((each for each in spellings if os.access(folder / each, os.F_OK)), plain))

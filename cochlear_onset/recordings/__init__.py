@@ -1,0 +1,1 @@
+"""Recorded cells: reading them, predicting their spikes, scoring that, and fitting a model to them."""

@@ -1,0 +1,45 @@
+"""The columns of a table of recordings."""
+
+import re
+from collections.abc import Sequence
+
+from ..errors import CochlearOnsetError
+from ..tables import tidy
+
+CELL, SPIKES, SOUND, CURRENT = "cell", "spikes", "sound", "current"
+#: By the stem of its name, each column that has a unit.
+_WITH_UNITS = {
+    "spikes": SPIKES,
+    "spike_times": SPIKES,
+    "cf": "cf_hz",
+    "spontaneous": "spontaneous_hz",
+    "frequency": "frequency_hz",
+    "modulation": "modulation_hz",
+    "duration": "duration_s",
+    "spl": "spl_db",
+    "level": "spl_db",
+    "depth": "depth",
+}
+KNOWN = {CELL, SOUND, CURRENT, *_WITH_UNITS.values()}
+_UNITS = "s|sec|seconds|ms|msec|us|\u00b5s|samples|hz|khz|db|dba|db_spl|pa|%|pct|percent"
+
+
+def column_key(title: object) -> str:
+    """``CF (Hz)`` is ``cf_hz``."""
+    key = re.sub(r"[\s()\[\]_]+", "_", tidy(str(title)).lower()).strip("_")
+    return SPIKES if key == "spikes_s" else key
+
+
+def check_columns(name: str, titles: Sequence[str]) -> None:
+    """A column in another unit would be kept as a mere note, and its stimulus played wrongly."""
+    keys = list(map(column_key, titles))
+    for title, key in zip(titles, keys, strict=True):
+        if keys.count(key) > 1:
+            raise CochlearOnsetError(f"{name}: two columns are named '{key}'")
+        found = re.fullmatch(rf"({'|'.join(_WITH_UNITS)})(?:_(?:{_UNITS}))?", key)
+        if found and (needed := _WITH_UNITS[found[1]]) not in keys:
+            unit = {SPIKES: "in seconds", "depth": "with 1 for 100%"}.get(needed, "in that unit")
+            cause = f"unknown unit: give it as {needed}, {unit}, or rename it if it means something else"
+            raise CochlearOnsetError(f"{name}: column '{title}': {cause}")
+    if CELL not in keys:
+        raise CochlearOnsetError(f"{name}: no column named '{CELL}'")

@@ -1,0 +1,1 @@
+"""Recordings from tables, DataFrames, Neo objects and current-clamp files."""
