@@ -63,7 +63,7 @@ def play_cycles(
     row: dict[str, Any] = dict.fromkeys(_OF_CYCLES, NO_SPIKES)
     if (spikes := locking.counts.sum()) > 0:
         strength = abs(locking.sums.sum()) / spikes
-        row |= {"vector_strength": strength, "vector_strength_error": _error(locking)}
+        row |= {"vector_strength": strength, "vector_strength_error": strength_error(locking)}
     else:
         strength, silent = 0.0, Missing("it does not fire in the sound's steady part")
         row |= {"vector_strength": silent, "vector_strength_error": silent}
@@ -104,7 +104,7 @@ def _settled_s(frequency: float) -> float:
     return max(_SETTLED_S, 1 / frequency)
 
 
-def _error(locking: Locking) -> Measure:
+def strength_error(locking: Locking) -> Measure:
     """By the jackknife, over trials."""
     if np.count_nonzero(locking.counts) < 2:
         return Missing("it fired in one trial, which shows no spread")

@@ -1,0 +1,1 @@
+"""How well predicted spikes agree with recorded ones."""
