@@ -105,6 +105,11 @@ from .recognition.sweeps import sweep as sweep
 from .recognition.training import Classifier as Classifier
 from .recognition.training import load_classifier as load_classifier
 from .recognition.training import train as train
+from .recordings.prediction import predict as predict
+from .recordings.reading.sources import load_recordings as load_recordings
+from .recordings.scores.agreement import Agreement as Agreement
+from .recordings.scores.agreement import score_predictions as score_predictions
+from .recordings.trials import Recordings as Recordings
 from .sounds.audio import load_sound as load_sound
 from .sounds.nerve_spikes import NerveSpikes as NerveSpikes
 from .sounds.signals import Input as Input

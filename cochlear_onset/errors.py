@@ -3,10 +3,11 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
+_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class CochlearOnsetError(ValueError):
@@ -30,7 +31,10 @@ class CochlearOnsetWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, CochlearOnsetWarning, stacklevel=2)
+    if (collected := _warnings.get()) is None:
+        warnings.warn(message, CochlearOnsetWarning, stacklevel=2)
+    else:
+        collected.append(message)
 
 
 def remark(name: str, cause: str) -> None:
@@ -42,15 +46,24 @@ def remark(name: str, cause: str) -> None:
         collected.append(cause)
 
 
-@contextmanager
-def collecting_remarks() -> Iterator[list[str]]:
+def collecting_remarks() -> AbstractContextManager[list[str]]:
     """Keeps the causes given to `remark` in the block, in place of warning of them."""
+    return _collecting(_remarks)
+
+
+def collecting_warnings() -> AbstractContextManager[list[str]]:
+    """The same for `warn`. Unlike ``warnings.catch_warnings``, it leaves other threads alone."""
+    return _collecting(_warnings)
+
+
+@contextmanager
+def _collecting(variable: ContextVar[list[str] | None]) -> Iterator[list[str]]:
     collected: list[str] = []
-    token = _remarks.set(collected)
+    token = variable.set(collected)
     try:
         yield collected
     finally:
-        _remarks.reset(token)
+        variable.reset(token)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

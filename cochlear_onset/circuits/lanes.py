@@ -87,6 +87,8 @@ def in_lanes(single: Setup, sounds: tuple[int, ...]) -> Setup:
 
 def places_in_lanes(setup: Setup, population: str, cells: np.ndarray) -> np.ndarray:
     """The number that a monitor gives each of these cells, of shape (variants, lanes, cells)."""
+    if len(setup.sounds_of_lanes) == 1 and not setup.variants:
+        return cells[None, None]  # without lanes, they keep their own
     firsts = _copy_in_each_lane(setup, population) * len(setup.kept[population])
     return np.add.outer(firsts, setup.places_of(population, cells))
 

@@ -126,10 +126,10 @@ def _may_have_had_any_unit(old: ResolvedModel, part: str, name: str) -> bool:
     """As a plain zero has in Brian2."""
     array = old.values.get(path_of(old.model, part, name))
     is_variable = name in variables_of(old.model, part)
-    return array is not None and not array.any() and (is_variable or _unit_of(old, part, name) == "1")
+    return array is not None and not array.any() and (is_variable or declared_unit(old, part, name) == "1")
 
 
-def _unit_of(resolved: ResolvedModel, part: str, name: str) -> str:
+def declared_unit(resolved: ResolvedModel, part: str, name: str) -> str:
     declared = mathematics.parse_equations(resolved.declarations[part]).equations
     return declared[name].unit if name in declared else resolved.units[part][name]
 
@@ -137,7 +137,7 @@ def _unit_of(resolved: ResolvedModel, part: str, name: str) -> str:
 def _has_an_equal_rate(resolved: ResolvedModel, part: str, name: str) -> bool:
     model, rates = resolved.model, {}
     for each in parameters_of(model, part).keys() - {REFRACTORY_PERIOD}:
-        if power := _POWERS_OF_RATES.get(_unit_of(resolved, part, each)):
+        if power := _POWERS_OF_RATES.get(declared_unit(resolved, part, each)):
             with np.errstate(all="ignore"):
                 rates[each] = resolved.values[path_of(model, part, each)] ** power
     own = rates.pop(name, None)

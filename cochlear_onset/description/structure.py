@@ -30,7 +30,7 @@ from .sections import (
 
 FORMAT = 3
 UNSTATED_FORMAT = 2  # of a file that does not say
-_ERB_CORNER_HZ = 9.26449 * 24.7  # Glasberg & Moore 1990: the ERB is proportional to frequency plus this
+ERB_CORNER_HZ = 9.26449 * 24.7  # Glasberg & Moore 1990: the ERB is proportional to frequency plus this
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +109,7 @@ class Description:
 
 @lru_cache(maxsize=16)
 def _even_in_erb_rate(low: float, high: float, count: int) -> np.ndarray:
-    return np.geomspace(low + _ERB_CORNER_HZ, high + _ERB_CORNER_HZ, count) - _ERB_CORNER_HZ
+    return np.geomspace(low + ERB_CORNER_HZ, high + ERB_CORNER_HZ, count) - ERB_CORNER_HZ
 
 
 def model_error(name: str, key: str, cause: object) -> CochlearOnsetError:

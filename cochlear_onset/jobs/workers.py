@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import CochlearOnsetError, CochlearOnsetWarning
+from ..errors import CochlearOnsetError, CochlearOnsetWarning, collecting_warnings, warn
 from ..patching import replaced
 from .cache import FOLDER_VARIABLE, cache_folder
 from .cluster import connected
@@ -63,6 +63,23 @@ def run_tasks(
     else:
         with (_threads if threads else _processes)(worker_count()) as submit:
             yield from _in_order(submit, worker_count(), function, tasks, alone)
+
+
+def run_tasks_with_warnings(
+    function: Callable[[Task], Result], tasks: Iterable[Task], count: int
+) -> Iterator[Result]:
+    """As `run_tasks`, for warnings that only the task can find. Each is given here, once."""
+    given: set[str] = set()
+    for result, messages in run_tasks(partial(_with_warnings, function), tasks, count):
+        for message in (each for each in messages if each not in given):
+            warn(message)
+            given.add(message)
+        yield result
+
+
+def _with_warnings(function: Callable[[Task], Result], task: Task) -> tuple[Result, list[str]]:
+    with collecting_warnings() as messages:
+        return function(task), messages
 
 
 def _in_order(

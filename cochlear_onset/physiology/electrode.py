@@ -98,7 +98,8 @@ class Electrode:
         count = self.model.per_channel(self.population)
         if cells is not None and not (len(cells) and set(cells) <= set(range(1, count + 1))):
             raise self._error(f"has the cells 1 to {count} in a channel")
-        self.cells = self._like_the_first() if cells is None else sorted(set(map(int, cells)))
+        chosen = kinds_of_cells(self.model, self.population, self.channel)[0] if cells is None else cells
+        self.cells = sorted(set(map(int, chosen)))
         if cells is not None and list(cells) != self.cells:
             warn(f"{self.model.name}: the results list each cell once, in rising order: {self.cells}")
         if variable is not None and variable not in (known := variables_of(self.model, self.population)):
@@ -149,7 +150,7 @@ class Electrode:
             return electrode._trains(sounds, trials, first_trial)
 
         runs = self._runs(sounds, trials, first_trial)
-        experiment = Experiment(player.setup, self.population, player.units, runs, player.lead)
+        experiment = Experiment(player.setup, self.population, player.units, runs)
         answers = []
         outcomes = trains_of_variants(experiment, models, alone)
         for change, model, found in zip(changes, models, outcomes, strict=True):
@@ -190,7 +191,10 @@ class Electrode:
         next_trials, runs = self._played if first_trial is None else Counter[int | None](), []
         for samples, conditions in list(map(self._player.presented, as_sounds(sounds))):
             first = (first_trial or 0) + next_trials[conditions.noise_key]
-            runs += [Run(samples, conditions, trial) for trial in range(first, first + trials)]
+            runs += [
+                Run(samples, conditions, trial, start=self._player.lead)
+                for trial in range(first, first + trials)
+            ]
             next_trials[conditions.noise_key] += trials
         return runs
 
@@ -229,18 +233,21 @@ class Electrode:
     def _error(self, cause: str) -> CochlearOnsetError:
         return CochlearOnsetError(f"{self.model.name}: {self.population} {cause}")
 
-    def _like_the_first(self) -> list[int]:
-        model, name, count = self.model, self.population, self.model.per_channel(self.population)
-        is_alike = np.ones(count, bool)
-        if name in model.populations:
-            used = parameters_of(model, name).keys() & names_in_code(model, name)
-            paths = [path_of(model, name, each) for each in used]
-            paths += [index_path(model, name, (link,)) for link in model.populations[name].links]
-            for path in paths:
-                values = build(model).resolved.values[path]
-                if len(values) > 1:
-                    is_alike &= values[self.channel * count :][:count] == values[self.channel * count]
-        return (np.flatnonzero(is_alike) + 1).tolist()
+
+def kinds_of_cells(model: Model, population: str, channel: int) -> list[list[int]]:
+    """A channel's cells, from 1, in groups that have the same values."""
+    count, paths = model.per_channel(population), []
+    if population in model.populations:
+        used = parameters_of(model, population).keys() & names_in_code(model, population)
+        paths = [path_of(model, population, each) for each in used]
+        paths += [index_path(model, population, (link,)) for link in model.populations[population].links]
+    arrays = [each for path in paths if len(each := build(model).resolved.values[path]) > 1]
+    kinds: dict[tuple[float, ...], list[int]] = {}
+    for cell, *values in zip(
+        range(1, count + 1), *(each[channel * count :][:count].tolist() for each in arrays), strict=True
+    ):
+        kinds.setdefault(tuple(values), []).append(cell)
+    return list(kinds.values())
 
 
 def _by_sound(runs: Trains, trials: int) -> list[list[np.ndarray]]:

@@ -122,7 +122,7 @@ class Player:
             return self._run_in_turn(None, runs)
         cells, no_values = self.units.tolist(), np.empty((0, len(self.units)))
         setup = build(self.model).setup_for_cells(self.population, cells, sounds_of_lanes=sounds_of(runs))
-        (found,) = spike_trains(setup, self.population, self.units, runs, self.lead)
+        (found,) = spike_trains(setup, self.population, self.units, runs)
         assert isinstance(found, list)  # only a variant fails without raising
         return [Outcome(trains, no_values) for trains in found]
 
@@ -142,7 +142,7 @@ class Player:
         trains, values = [], np.empty((0, len(self.units)))
         if self.has_spikes:
             spikes = joined([heard.spikes[population] for heard in blocks])
-            times, units = (spikes.steps - wait - self.lead) / spikes.rate, spikes.units
+            times, units = (spikes.steps - wait - run.start) / spikes.rate, spikes.units
             trains = [times[units == unit] for unit in self.units]
         if recorder:
             (trace,) = recorder.collect(blocks, len(run.samples)).values()

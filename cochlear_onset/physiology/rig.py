@@ -75,6 +75,9 @@ class Rig:
     def tone(self, frequency: float, level: float, duration: float | None = None, **options: Any) -> Sound:
         return tone_burst(frequency, level, duration or self.duration, rate=self.sample_rate, **options)
 
+    def wait_before(self, trial: int) -> float:
+        return self.wait_s + self._stagger_s * spread_evenly(trial)
+
     def answers(self, stimuli: Sequence[Stimulus], trials: int, first: int = 0) -> list[Answer]:
         runs = []
         for stimulus in stimuli:
@@ -83,8 +86,7 @@ class Rig:
             else:
                 presented = [self.player.presented(stimulus(first + trial)) for trial in range(trials)]
             for trial, (samples, conditions) in enumerate(presented, first):
-                wait_s = self.wait_s + self._stagger_s * spread_evenly(trial)
-                runs.append(Run(samples, conditions, trial, wait_s))
+                runs.append(Run(samples, conditions, trial, self.wait_before(trial), self.player.lead))
         outcomes, answers = self.player.run(runs, self._rate_variable), list[Answer]()
         for own in (outcomes[start : start + trials] for start in range(0, len(outcomes), trials)):
             if self.player.has_spikes:

@@ -18,12 +18,16 @@ Trains: TypeAlias = list[list[np.ndarray]]
 
 
 class Run(NamedTuple):
-    """`wait_s` is silence before the samples, which is simulated and not reported."""
+    """`wait_s` is silence before the samples, which is simulated and not reported.
+
+    Times count from the sample `start`.
+    """
 
     samples: np.ndarray
     conditions: Conditions
     trial: int
     wait_s: float = 0.0
+    start: int = 0
 
     def wait(self, rate: int) -> int:
         return round(self.wait_s * rate)
@@ -58,21 +62,23 @@ def sounds_of(batch: Sequence[Run]) -> tuple[int, ...]:
 
 
 def spike_trains(
-    setup: Setup, population: str, cells: np.ndarray, batch: Sequence[Run], start: int = 0
+    setup: Setup, population: str, cells: np.ndarray, batch: Sequence[Run]
 ) -> list[Trains | CochlearOnsetError]:
-    """For each variant, in seconds from the sample `start` of each run. The `setup` has a lane for each."""
+    """For each variant. The `setup` has a lane for each."""
     rate, by_sound = setup.resolved.model.sample_rate, {run.sound: run for run in batch}
     samples = np.zeros((max(run.wait(rate) + len(run.samples) for run in batch), len(by_sound)))
     for column, run in zip(samples.T, by_sound.values(), strict=True):
         column[run.wait(rate) :][: len(run.samples)] = run.samples
     with open_lanes(setup, [(run.conditions, run.trial) for run in batch], [population]) as ear:
-        spikes = ear.spikes(samples)
+        spikes = ear.spikes(samples if len(by_sound) > 1 else samples[:, 0])
     places = places_in_lanes(setup, population, cells)
     # One rising number for a spike's cell and step, so that one search finds every train.
     keys = np.sort(spikes.units * len(samples) + spikes.steps)
-    waits, lengths = np.array([(run.wait(rate), len(run.samples)) for run in batch]).T[:, :, None]
+    waits, lengths, starts = np.array([(run.wait(rate), len(run.samples), run.start) for run in batch]).T[
+        :, :, None
+    ]
     zeros = places * len(samples) + waits
-    edges = np.stack([*np.searchsorted(keys, [zeros, zeros + lengths]), zeros + start], axis=-1)
+    edges = np.stack([*np.searchsorted(keys, [zeros, zeros + lengths]), zeros + starts], axis=-1)
     return [
         ear.failures.get(variant)
         or [[(keys[first:last] - zero) / rate for first, last, zero in of_run] for of_run in of_variant]

@@ -10,6 +10,7 @@ from ..circuits.built import build
 from ..circuits.lanes import in_lanes, room_for_lanes
 from ..circuits.narrowing import Setup
 from ..circuits.resolved import ResolvedModel
+from ..circuits.revaluing import revalued
 from ..circuits.variants import has_room_for_variants, is_variant, with_variants
 from ..description.model import Model
 from ..engine.simulation import build_ahead
@@ -20,19 +21,30 @@ from .side_by_side import Run, Trains, in_batches, sounds_of, spike_trains
 
 
 class Experiment(NamedTuple):
-    """`runs` for some `cells` of the model that `single` narrows. Times count from the sample `start`."""
+    """`runs` for some `cells` of the model that `single` narrows."""
 
     single: Setup
     population: str
     cells: np.ndarray
     runs: Sequence[Run]
-    start: int
 
 
 class _Batch(NamedTuple):
     setup: Setup
     places: list[int]  # of its variants, among all
     runs: list[Run]
+
+
+def trains_of(experiment: Experiment) -> Trains:
+    """Of the model itself."""
+    single, trains = experiment.single, list[list[np.ndarray]]()
+    build_ahead(single.blueprint)
+    shares = in_batches(experiment.runs, room_for_lanes(single), single.resolved.model.sample_rate)
+    batches = [_Batch(single, [], runs) for runs in shares]
+    for (found,) in run_tasks(partial(_play, experiment), batches, len(batches), threads=True):
+        assert isinstance(found, list)  # only a variant fails without raising
+        trains += found
+    return trains
 
 
 def trains_of_variants(
@@ -44,7 +56,7 @@ def trains_of_variants(
     has_room, variants = has_room_for_variants(experiment.single) and not has_spikes_given, {}
     for place, model in enumerate(models):
         try:
-            if has_room and is_variant(experiment.single, resolved := build(model).resolved):
+            if has_room and is_variant(experiment.single, resolved := _resolved(experiment.single, model)):
                 variants[place] = resolved
             found.append([] if place in variants else alone(model))
         except CochlearOnsetError as error:
@@ -60,6 +72,12 @@ def trains_of_variants(
     return found
 
 
+def _resolved(single: Setup, model: Model) -> ResolvedModel:
+    """`build` would have forgotten the model's family, where many cells take turns."""
+    sibling = revalued(single.resolved, model) if model._family is single.resolved.model._family else None
+    return sibling.resolved if sibling else build(model).resolved
+
+
 def _batches(experiment: Experiment, variants: dict[int, ResolvedModel]) -> list[_Batch]:
     places, batches, rate = iter(variants), [], experiment.single.resolved.model.sample_rate
     for setup in with_variants(experiment.single, list(variants.values())) if variants else ():
@@ -72,5 +90,6 @@ def _batches(experiment: Experiment, variants: dict[int, ResolvedModel]) -> list
 
 
 def _play(experiment: Experiment, batch: _Batch) -> list[Trains | CochlearOnsetError]:
-    setup = in_lanes(batch.setup, sounds_of(batch.runs))
-    return spike_trains(setup, experiment.population, experiment.cells, batch.runs, experiment.start)
+    has_lanes = batch.setup.variants or len(batch.runs) > 1
+    setup = in_lanes(batch.setup, sounds_of(batch.runs)) if has_lanes else batch.setup
+    return spike_trains(setup, experiment.population, experiment.cells, batch.runs)

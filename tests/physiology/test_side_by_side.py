@@ -45,7 +45,11 @@ def test_lanes_give_the_spikes_of_single_trials(name, population, cells):
 def test_lanes_keep_arrays_and_waits_apart():
     model = co.load_model("meddis").replace(h=np.linspace(4e4, 9e4, 300), y=np.linspace(4, 30, 45))
     own = co.Electrode(model, "nerve", cells=[2, 5])._player
-    runs = [player.Run(*own.presented(sound), trial, 0.003 * trial) for sound in SOUNDS for trial in range(3)]
+    runs = [
+        player.Run(*own.presented(sound), trial, 0.003 * trial, own.lead)
+        for sound in SOUNDS
+        for trial in range(3)
+    ]
     together = [each.trains for each in own.run(runs)]
     with one_by_one():
         assert listed(together) == listed(each.trains for each in own.run(runs))

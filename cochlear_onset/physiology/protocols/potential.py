@@ -44,7 +44,7 @@ def probe_potential(
     player.prepare()
 
     def traces_for(sound: Sound, wait_s: float) -> np.ndarray:
-        runs = [Run(*player.presented(sound), trial, wait_s) for trial in range(count)]
+        runs = [Run(*player.presented(sound), trial, wait_s, player.lead) for trial in range(count)]
         return np.array([outcome.values[:, 0] for outcome in player.run(runs, variable)])
 
     for wait_s in _SILENCES_S:

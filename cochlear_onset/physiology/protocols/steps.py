@@ -11,20 +11,17 @@ from ...jobs.progress import progress_bar
 from ...settings import check_number, in_unit
 from .. import grids, membrane
 from ..capacitance import capacitance_of
-from ..clamp import BEFORE_S, Clamp
+from ..clamp import BEFORE_S, FIRES, LENGTHS_S, Clamp
 from ..electrode import Electrode, result
 from ..readings import reading_of
 from ..result import Measure, Missing, ProbeResult
 
-_LENGTHS_S = (1, 4, 16, 64)  # of the rest and of the test step: the first in which the potential settles
-_NEGLIGIBLE_DRIFT = 1e-4  # of the resting potential
 _OF_RHEOBASE = (-1, 0.5, 1.2, 2, 3, 4, 6)
 _FAINTEST, _STRONGEST = 1e-3, 1e6  # in the potential's unit a second
 _RHEOBASE_WITHIN = 1.002
 _TEST_STEP = -0.02  # of the rheobase: small enough that the answer is linear
 _RISEN = 0.999
 _NOISY_TRIALS = 9
-_FIRES = Missing("it fires without any current")
 
 
 class _Passive(NamedTuple):
@@ -54,10 +51,12 @@ def probe_steps(
     given = None if currents is None else grids.numbers("currents", currents, -1e9, 1e9, "pA", once=False)
     clamp = Clamp(electrode)
     cell = _Cell(clamp, electrode._player.step_s, (trials or _NOISY_TRIALS) if clamp.is_noisy else 1)
-    rheobase, passive = cell.rheobase_and_passive(max(duration, _LENGTHS_S[0]))
+    rheobase, passive = cell.rheobase_and_passive(max(duration, LENGTHS_S[0]))
     capacitance = capacitance_of(electrode.model, electrode.population, clamp.potential, clamp.cell)
     in_amperes = not isinstance(capacitance, Missing)
-    per_current = 1.0 if isinstance(capacitance, Missing) else 1e-12 / capacitance  # the slope for a pA
+    per_current = (
+        1.0 if isinstance(capacitance, Missing) else 1e-12 / capacitance.farads
+    )  # the slope for a pA
     usual = (1.0 if isinstance(rheobase, Missing) else rheobase) / per_current
 
     rows, traces = [], []
@@ -95,31 +94,17 @@ class _Cell:
 
     def __init__(self, clamp: Clamp, step_s: float, trials: int) -> None:
         self._clamp, self._step_s, self.trials = clamp, step_s, range(trials)
-        self.rest, self.wait_s = self._rest()
+        self.rest, self.wait_s = clamp.rest(self.trials)
 
     def rheobase_and_passive(self, long_s: float) -> tuple[Measure, _Passive]:
         """Each needs the other: one sets the test step's size, and the other the length of a long step."""
-        if self.rest is _FIRES:
-            return _FIRES, _Passive(_FIRES, _FIRES)
+        if self.rest is FIRES:
+            return FIRES, _Passive(FIRES, FIRES)
         rheobase = self._rheobase(long_s)
         passive = self._passive(_TEST_STEP * (1.0 if isinstance(rheobase, Missing) else rheobase))
         if isinstance(passive.gain_s, Missing) and not isinstance(rheobase, Missing):
             return Missing(f"{passive.gain_s.reason}, so a longer step may fire it with less"), passive
         return self._rheobase(passive.rise_s) if passive.rise_s > long_s else rheobase, passive
-
-    def _rest(self) -> tuple[Measure, float]:
-        for length in _LENGTHS_S:
-            steps = [self._clamp.step(0, length, 0, trial) for trial in self.trials]
-            if any((step.spikes > length / 2).any() for step in steps):
-                return _FIRES, _LENGTHS_S[0]
-            trace = np.mean([step.trace[step.during] for step in steps], axis=0)
-            negligible = _NEGLIGIBLE_DRIFT * abs(trace[-1])
-            if membrane.has_settled(trace, is_noisy=self._clamp.is_noisy, negligible=negligible):
-                return self._final(trace), length
-        return Missing(f"the potential still drifts after {_LENGTHS_S[-1]} s"), _LENGTHS_S[0]
-
-    def _final(self, trace: np.ndarray) -> float:
-        return float(trace[len(trace) // 2 :].mean() if self._clamp.is_noisy else trace[-1])
 
     def _fires(self, slope: float, duration: float) -> bool:
         """In half of the trials."""
@@ -137,7 +122,7 @@ class _Cell:
         low = high / 8
         while high <= _FAINTEST and self._fires(low, duration):
             if (low := low / 8) < _FAINTEST**4:
-                return _FIRES
+                return FIRES
         while high > _RHEOBASE_WITHIN * low:
             middle = float(np.sqrt(low * high))
             low, high = (low, middle) if self._fires(middle, duration) else (middle, high)
@@ -145,7 +130,7 @@ class _Cell:
 
     def _passive(self, slope: float) -> _Passive:
         """From a small step, less the same trial without it, which takes away its drift and its noise."""
-        for length in _LENGTHS_S:
+        for length in LENGTHS_S:
             changes = []
             for trial in self.trials:
                 still, moved = (self._clamp.step(each, length, self.wait_s, trial) for each in (0, slope))
@@ -157,6 +142,8 @@ class _Cell:
             if change.max() > 0 and membrane.has_settled(change, is_noisy=self._clamp.is_noisy):
                 own_steps = change[:: round(self._step_s * (len(change) - 1) / length)]
                 rise_s = self._step_s * float(np.argmax(own_steps >= _RISEN * own_steps.max()))
-                return _Passive(self._final(change), membrane.time_constant(own_steps, self._step_s), rise_s)
-        unsettled = Missing(f"the potential does not settle within a step of {_LENGTHS_S[-1]} s")
+                return _Passive(
+                    self._clamp.final(change), membrane.time_constant(own_steps, self._step_s), rise_s
+                )
+        unsettled = Missing(f"the potential does not settle within a step of {LENGTHS_S[-1]} s")
         return _Passive(unsettled, unsettled)

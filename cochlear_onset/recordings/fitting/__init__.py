@@ -1,0 +1,1 @@
+"""The search for values that make a model explain recorded spikes."""

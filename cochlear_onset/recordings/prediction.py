@@ -1,0 +1,123 @@
+"""A model's spikes for the cells and stimuli of a table."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..circuits.built import check_model
+from ..description.model import Model
+from ..description.model_files import ModelLike, load_model
+from ..description.parts import chosen_population
+from ..errors import CochlearOnsetError, warn
+from ..jobs.progress import progress_bar
+from ..jobs.workers import run_tasks_with_warnings
+from ..settings import check_number
+from .columns import KNOWN, SPIKES
+from .reading.sources import load_recordings
+from .stand_ins import Request, StandIn
+from .stimuli import Clip
+from .trials import Cell, Recordings, Trial, label_of
+
+USUAL_TRIALS = 25
+
+
+def predict(
+    recordings: Any,
+    model: ModelLike | Mapping[str, ModelLike],
+    population: str | None = None,
+    *,
+    trials: int | None = None,
+    unit: int | None = None,
+) -> Recordings:
+    """Give each cell's stimuli to the model's cell at its frequency, and return the spikes as such a table.
+
+    Parameters
+    ----------
+    recordings
+        Anything that `load_recordings` takes. Its spikes are not used.
+    model
+        One for all cells, or a dictionary with one for each.
+    population
+        By default, the fingerprint's.
+    trials
+        For each cell and stimulus; by default 25, or one if the model has no noise.
+    unit
+        Which cell of the channel, from 1. By default the first, or the kind whose spontaneous rate is
+        nearest the table's.
+    """
+    asked = load_recordings(recordings)
+    check_number("trials", USUAL_TRIALS if trials is None else trials, 1, limits.TRIALS, whole=True)
+    models = _model_of_each(asked, model)
+    tasks = [
+        (models[name], checked_population(models[name], population, unit), without_spikes(cell))
+        for name, cell in asked._cells.items()
+    ]
+    predicted, stand_ins = list[Trial](), {}
+    with progress_bar("predicting", len(tasks), "cell") as bar:
+        found = run_tasks_with_warnings(partial(_answers, asked.name, trials, unit), tasks, len(tasks))
+        for cell, (answers, facts) in zip(asked._cells.values(), found, strict=True):
+            stand_ins[cell.name] = facts
+            for (stimulus, recorded), trains in zip(cell.trials.items(), answers, strict=True):
+                row = _shared_values(recorded)
+                predicted += [Trial(cell.name, stimulus, train, row) for train in trains]
+            bar.update()
+    name = "a model for each cell" if isinstance(model, Mapping) else tasks[0][0].name
+    columns = asked.columns if asked.has_spikes else (*asked.columns, SPIKES)
+    return replace(asked, name=name, columns=columns, _trials=predicted, _stand_ins=stand_ins)
+
+
+def checked_population(model: Model, population: str | None, unit: int | None) -> str:
+    check_model(model)
+    population = chosen_population(model, population)
+    check_number("unit", 1 if unit is None else unit, 1, model.per_channel(population), whole=True)
+    return population
+
+
+def without_spikes(cell: Cell) -> Cell:
+    """All that a stand-in needs, and so all that a worker is sent."""
+    return replace(cell, trials={stimulus: [] for stimulus in cell.trials})
+
+
+@contextmanager
+def blaming_cell(table: str, cell: Cell) -> Iterator[None]:
+    try:
+        yield
+    except CochlearOnsetError as error:
+        raise CochlearOnsetError(f"{table}: cell {cell.name}: {error}") from None
+
+
+def _model_of_each(asked: Recordings, model: ModelLike | Mapping[str, ModelLike]) -> dict[str, Model]:
+    if not isinstance(model, Mapping):
+        return dict.fromkeys(asked.cells, load_model(model))
+    for name in (name for name in asked.cells if name not in model):
+        raise CochlearOnsetError(f"{asked.name}: there is no model for the cell {name}")
+    return {name: load_model(model[name]) for name in asked.cells}
+
+
+def _answers(
+    table: str, trials: int | None, unit: int | None, task: tuple[Model, str, Cell]
+) -> tuple[list[list[np.ndarray]], dict[str, Any]]:
+    model, population, cell = task
+    with blaming_cell(table, cell):
+        stand_in = StandIn(model, population, cell, unit)
+        count = trials or (USUAL_TRIALS if stand_in.varies else 1)
+        answers = stand_in.answers([Request(each, each.duration) for each in cell.trials], range(count))
+    if count == 1 and stand_in.varies and any(isinstance(each, Clip) for each in cell.trials):
+        warn(f"{model.name}: one trial does not show its noise, so any correlation with it comes out too low")
+    return [trains * (count // len(trains)) for trains in answers], stand_in.facts()
+
+
+def _shared_values(trials: list[Trial]) -> dict[str, Any]:
+    """What differs among recorded trials, such as their numbers, says nothing of predicted ones."""
+    first = trials[0].row
+    return {
+        key: value
+        if key in KNOWN or all(label_of(each.row[key]) == label_of(value) for each in trials)
+        else ""
+        for key, value in first.items()
+    }
