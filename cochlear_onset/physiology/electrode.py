@@ -138,15 +138,14 @@ class Electrode:
 
         Variants that differ only in values run side by side, with the same noise. That takes a program of
         its own, which is compiled once for each choice of parameters. Other variants run in turn.
+        All have this electrode's `population` and `cells`, whatever their own defaults would be.
         """
         self._check_spikes()
-        changes, sounds, player = list(variants), as_sounds(sounds), self._player
-        if not all(isinstance(each, Mapping) for each in changes):
-            raise self._error("takes its variants as a list of dictionaries, as in [{'tau': '5*ms'}]")
+        changes, sounds, player = self._copied(variants), as_sounds(sounds), self._player
         models = [self.model.replace(**each) for each in changes]
 
         def alone(model: Model) -> Trains:
-            electrode = Electrode(model, self.population, cf=self.cf, cells=self.cells)
+            electrode = Electrode(model, self.population, cf=self._wanted[0], cells=self.cells)
             return electrode._trains(sounds, trials, first_trial)
 
         runs = self._runs(sounds, trials, first_trial)
@@ -155,7 +154,7 @@ class Electrode:
         outcomes = trains_of_variants(experiment, models, alone)
         for change, model, found in zip(changes, models, outcomes, strict=True):
             if not isinstance(found, list):
-                raise CochlearOnsetError(f"{found} (in the variant {dict(change)})")
+                raise CochlearOnsetError(f"{found} (in the variant {change})")
             check_model(model)
             answers.append(_by_sound(found, trials))
         return answers
@@ -174,6 +173,15 @@ class Electrode:
             times = self._player.times(values.shape[2])
             found.append(ElectrodeTraces(variable, self._unit_of(variable), times, values))
         return found
+
+    def _copied(self, variants: Any) -> list[dict[str, Any]]:
+        """A generator may give one dictionary again and again."""
+        copies = []
+        for each in variants if isinstance(variants, Iterable) else [None]:
+            if not isinstance(each, Mapping) or not all(isinstance(name, str) for name in each):
+                raise self._error("takes its variants as a list of dictionaries, as in [{'tau': '5*ms'}]")
+            copies.append(dict(each))
+        return copies
 
     def _check_spikes(self) -> None:
         if not self._player.has_spikes:

@@ -59,6 +59,19 @@ def test_the_runtime_device_runs_variants_too(lone, without_compiling):
     check(co.Electrode(lone, "cell"), [{"gain": 9}, {"tau": "1*ms"}], sounds=sounds, trials=1)
 
 
+def test_a_variant_with_other_channels_is_heard_nearest_the_frequency_asked_for():
+    model, changes, tones = co.load_model("meddis"), {"lowest_frequency": "150*Hz"}, [co.tone_burst(1100, 70)]
+    (found,) = co.Electrode(model, "nerve", cf=1100).play_variants([changes], tones)
+    assert listed(found) == listed(co.Electrode(model.replace(**changes), "nerve", cf=1100).play(tones))
+
+
+def test_one_dictionary_may_be_given_again_with_new_values(lone):
+    changes, electrode = {}, co.Electrode(lone, "cell")
+    again = (changes.update(gain=gain, top=1.1) or changes for gain in (3, 15))
+    weak, strong = electrode.play_variants(again, SOUNDS)
+    assert len(weak[0][0]) < len(strong[0][0])
+
+
 def test_variants_must_be_dictionaries():
     with pytest.raises(co.CochlearOnsetError, match="a list of dictionaries"):
         co.Electrode().play_variants({"alpha": [1, 2]}, SOUNDS)
