@@ -3,11 +3,12 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 _warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_given: ContextVar[list[str] | None] = ContextVar("given", default=None)
 
 
 class CochlearOnsetError(ValueError):
@@ -31,10 +32,12 @@ class CochlearOnsetWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    if (collected := _warnings.get()) is None:
-        warnings.warn(message, CochlearOnsetWarning, stacklevel=2)
-    else:
+    if (collected := _warnings.get()) is not None:
         collected.append(message)
+    elif (given := _given.get()) is None or message not in given:
+        warnings.warn(message, CochlearOnsetWarning, stacklevel=2)
+        if given is not None:
+            given.append(message)
 
 
 def remark(name: str, cause: str) -> None:
@@ -54,6 +57,13 @@ def collecting_remarks() -> AbstractContextManager[list[str]]:
 def collecting_warnings() -> AbstractContextManager[list[str]]:
     """The same for `warn`. Unlike ``warnings.catch_warnings``, it leaves other threads alone."""
     return _collecting(_warnings)
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Python's own memory of what it has shown is wiped whenever a library touches its filters."""
+    with _collecting(_given) if _given.get() is None else nullcontext():
+        yield
 
 
 @contextmanager

@@ -213,12 +213,12 @@ def nerve_response(samples: np.ndarray, model: Model, conditions: Conditions = _
         return ear.spikes(samples)
 
 
-def result_identity(model: Model, *more: object) -> object:
+def result_identity(model: Model, *more: object, must_hear: bool = True) -> object:
     """For the result cache; None, so nothing is cached, if the filterbank is the user's own code.
 
     It warns of what may be wrong with the model, since a job whose results are all stored runs nothing.
     """
-    check_model(model)
+    check_model(model, must_hear=must_hear)
     return None if callable(model.cochlea.filterbank) else [model._key, engine_identity(), *more]
 
 

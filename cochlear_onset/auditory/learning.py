@@ -121,7 +121,10 @@ def _after_hearing(source: Source, model: Model, kept: list[_Kept], carried: Car
     stream, conditions = present_stream(source, model)
     if stream.added_s:
         lasts_ms, added_ms = 1000 * (stream.duration - stream.added_s), 1000 * stream.added_s
-        remark(source.name, f"it lasts only {lasts_ms:.3g} ms, so learning goes on for {added_ms:.0f} ms of silence")
+        remark(
+            source.name,
+            f"it lasts only {lasts_ms:.3g} ms, so learning goes on for {added_ms:.0f} ms of silence",
+        )
     populations = [model.projections[part].target if part in model.projections else part for part, _ in kept]
     setup = build(model).setup(populations, given_nerve=conditions.nerve is not None)
     for each in kept:

@@ -13,6 +13,7 @@ from ..description.sections import NERVE, SPIKE
 from ..description.structure import model_error
 from ..errors import warn
 from ..memo import Memo
+from .cautions import CANNOT_HEAR
 from .lanes import in_lanes
 from .narrowing import Setup, for_cells, for_populations, with_new_values
 from .network import CircuitBlueprint
@@ -114,11 +115,12 @@ def _built_from_content(model: Model) -> BuiltModel:
     return built
 
 
-def check_model(model: Model) -> BuiltModel:
-    """As `build`, and warns of what may be a mistake."""
+def check_model(model: Model, *, must_hear: bool = True) -> BuiltModel:
+    """As `build`, and warns of what may be a mistake. A cell that is given a current need not hear."""
     built = build(model)
     for message in built.resolved.warnings:
-        warn(f"{model.name}: {message}")
+        if must_hear or CANNOT_HEAR not in message:
+            warn(f"{model.name}: {message}")
     return built
 
 

@@ -30,6 +30,7 @@ from .paths import index_path
 from .starting import CheckedStart
 
 _NOTABLE_ROUNDING = 0.1  # of a delay
+CANNOT_HEAR = "nothing drives it, so it cannot hear"
 
 
 def cautions(model: Description, arrays: Values) -> list[str]:
@@ -61,7 +62,7 @@ def _undriven_populations(model: Description) -> Iterator[str]:
         if inputs.isdisjoint(depends_on(model, name, tested)):
             offered = " or ".join(sorted(inputs & variables_of(model, name).keys()))
             hint = f"its equations must use {offered}" if offered else "no projection changes its variables"
-            yield f"{label_of(model, name)}: nothing drives it, so it cannot hear: {hint}"
+            yield f"{label_of(model, name)}: {CANNOT_HEAR}: {hint}"
 
 
 def _rounded_delays(model: Description, name: str, arrays: Values) -> Iterator[str]:

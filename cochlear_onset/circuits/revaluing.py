@@ -47,14 +47,15 @@ def revalued(old: ResolvedModel, model: Model) -> Revalued | None:
     touched = list(dict.fromkeys(place for each in changed for place in _dependents(model)[each]))
     if any(_needs_checking(old, *place) for place in touched):
         return None
-    if len(touched) > len(changed) and any(_may_have_had_any_unit(old, *place) for place in touched):
-        return None
     paths = {path_of(model, *place): place for place in touched}
     values = {path: array for path, array in old.values.items() if path not in paths}
     start = Start(model, values, constants, model.seed)
     try:
         values |= {path: _array(start, *place) for path, place in paths.items() if path in old.values}
     except CochlearOnsetError:
+        return None
+    not_zero = [place for path, place in paths.items() if path in values and values[path].any()]
+    if len(touched) > len(changed) and any(_may_have_had_any_unit(old, *place) for place in not_zero):
         return None
     resolved = replace(old, model=model, values=values, constants=constants)
     if any(_has_an_equal_rate(resolved, *place) for place in touched):

@@ -9,6 +9,7 @@ from ..errors import suggestion
 from .array_units import with_inherited_units
 from .array_values import Array
 from .connections import check_connections
+from .fit_ranges import laid_over_ranges
 from .merging import merged, merged_part
 from .ordering import whole_order
 from .parts import label_of, part_names, part_of, size_of
@@ -33,6 +34,7 @@ from .unused import with_periods_in_parameters, without_unused
 Finder: TypeAlias = Callable[[str], Description | None]
 
 _NOTHING: dict[str, Any] = {"description": "", "source": "", "seed": 0, "populations": {}, "projections": {}}
+_OF_FORMAT_3 = ("order", "fit", "fitted")
 _ORDER_HINT = 'it belongs at the top of the file, as in order = ["first", "second"]'
 _MISSING = 'missing; give it, or begin the file with extends = "newton2012"'
 
@@ -46,7 +48,9 @@ def build_description(
     version: int | None = None,
 ) -> Description:
     """`shipped` finds the model that a ``like`` names. `version` is the file's format, if it is a file."""
-    _refuse_unknown(name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format", "order"])
+    _refuse_unknown(
+        name, "", own, [*TOP_LEVEL, *SECTIONS, *ALIASES, *PARTS, "extends", "format", *_OF_FORMAT_3]
+    )
     own = _without_aliases(name, merged({}, own))
     tree = _laid_over(name, as_tree(base) if base else _NOTHING, own)
     _remove_parts(tree)
@@ -71,6 +75,8 @@ def build_description(
         last = [NERVE, *(part for part, each in values["populations"].items() if each.threshold)][-1]
         table = {**tree.get("fingerprint", {}), "population": last}
         values["fingerprint"] = _section(name, "fingerprint", SECTIONS["fingerprint"], table)
+    values["fit_ranges"] = laid_over_ranges(name, base.fit_ranges if base else {}, own.get("fit", {}))
+    values["fitted_to"] = _table(name, own, "fitted")
     model = Description(name, **values, _removed_population=removed)
     if not model.populations and not model.projections and model.nerve.levels == 1:
         raise model_error(name, "populations", _MISSING)
@@ -91,7 +97,7 @@ def _with_order(
     newest = {label_of(model, part): newest_key(part_of(model, part)) for part in part_names(model)}
     newest |= {section: newest_key(getattr(model, section)) for section in SECTIONS}
     new_keys = [f"{label}.{key}" for label, (since, key) in newest.items() if since == 3]
-    new_keys += ["order"] * ("order" in own)
+    new_keys += [key for key in _OF_FORMAT_3 if key in own]
     is_format_3 = version == 3 or (base is not None and base.order is not None)
     if not is_format_3 and not new_keys:
         return model

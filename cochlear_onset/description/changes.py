@@ -16,7 +16,7 @@ from .structure import Description, is_paired, model_error
 
 
 def changed(model: Description, changes: Mapping[str, Any]) -> Description:
-    paths = [(_path(model, name), value) for name, value in changes.items()]
+    paths = [(path_of_setting(model, name), value) for name, value in changes.items()]
     if (sibling := with_plain_values(model, dict(paths))) is not None and len(dict(paths)) == len(paths) > 0:
         return sibling
     tree: dict[str, Any] = {}
@@ -37,7 +37,7 @@ def _bare_names(model: Description) -> dict[str, list[Path]]:
 
     The keys of format 3 come last, so that they hide no name in an older model.
     """
-    newest: dict[str, list[Path]] = {"order": [("order",)]}
+    newest: dict[str, list[Path]] = {"order": [("order",)], "fit": [("fit",)]}
     variables: dict[str, list[Path]] = {}
     keys: dict[str, list[Path]] = {}
     parameters: dict[str, list[Path]] = {}
@@ -64,7 +64,7 @@ def _place(model: Description, part: str) -> Path:
     return tuple(label_of(model, part).split("."))
 
 
-def _path(model: Description, name: str) -> Path:
+def path_of_setting(model: Description, name: str) -> Path:
     first, *rest = name.split(".")
     if not rest:
         paths = _bare_names(model)

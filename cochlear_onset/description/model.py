@@ -20,6 +20,7 @@ class Model(Description):
     Get one from `load_model` and vary it with `replace`. The attributes follow the TOML file. `neuron` is the
     population ``onset`` and `synapse` the projection ``synapse``, or None if the circuit has no such part.
     `order` names the parts as they are updated; it is None in formats 1 and 2, which go by their names.
+    `fit_ranges` is the section ``[fit]``. `fitted_to` is ``[fitted]``, which any change to the model drops.
     """
 
     def replace(self, **changes: Any) -> "Model":

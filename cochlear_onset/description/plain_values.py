@@ -34,7 +34,7 @@ def with_plain_values(model: Description, changes: Mapping[Path, Any]) -> Descri
         group: Any = groups["populations" if part in model.populations else "projections"]
         group[part] = replace(group[part], parameters=parameters)
     aliased = {alias: groups[group].get(part) for alias, (group, part) in ALIASES.items()}  # type: ignore[attr-defined]
-    sibling = replace(model, **groups, **aliased)  # type: ignore[arg-type]
+    sibling = replace(model, **groups, **aliased, fitted_to={})  # type: ignore[arg-type]
     vars(sibling)["_family"] = model._family
     return sibling
 

@@ -50,6 +50,8 @@ class Description:
     projections: Mapping[str, Projection] = field(default_factory=dict)
     order: tuple[str, ...] | None = None
     _removed_population: str = field(default="", compare=False)  # that the fingerprint named
+    fit_ranges: Mapping[str, str] = field(default_factory=dict)
+    fitted_to: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for alias, (kind, name) in ALIASES.items():

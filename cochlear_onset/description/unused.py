@@ -6,7 +6,17 @@ from typing import Any
 from ..errors import suggestion
 from . import mathematics
 from .array_values import Array, Value, text_of
-from .parts import REFRACTORY_PERIOD, code_of, label_of, owner_of, parameters_of, part_names, part_of, pathways_of, variables_of
+from .parts import (
+    REFRACTORY_PERIOD,
+    code_of,
+    label_of,
+    owner_of,
+    parameters_of,
+    part_names,
+    part_of,
+    pathways_of,
+    variables_of,
+)
 from .sections import ONSET, SYNAPSE, Population, parse_link
 from .structure import Description, is_paired, model_error, with_changed_part
 
@@ -36,7 +46,9 @@ def without_unused(model: Description, own: Mapping[str, Any]) -> Description:
         entries = getattr(part_of(model, part), table)
         for key in sorted(given(part, table).keys() & entries.keys() - wanted):
             raise model_error(
-                model.name, f"{label_of(model, part)}.{table}.{key}", f"{cause}; {suggestion(key, wanted - {REFRACTORY_PERIOD})}"
+                model.name,
+                f"{label_of(model, part)}.{table}.{key}",
+                f"{cause}; {suggestion(key, wanted - {REFRACTORY_PERIOD})}",
             )
         return {key: text for key, text in entries.items() if key in wanted}
 

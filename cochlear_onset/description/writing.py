@@ -16,12 +16,21 @@ _WHOLE_NUMBERS_IN_LINE, _NUMBERS_IN_LINE = 16, 4
 
 
 def as_toml(model: Description) -> str:
-    import tomli_w
-
     if callable(model.cochlea.filterbank):
         raise CochlearOnsetError(f"{model.name}: a filterbank written in Python cannot go into a file")
     tree = as_tree(model)
     document = _in_format_3(model, tree) if model.order is not None else _in_format_1_or_2(model, tree)
+    return document_text(document | fit_tables(model))
+
+
+def fit_tables(model: Description) -> dict[str, Any]:
+    tables = {"fit": model.fit_ranges, "fitted": model.fitted_to}
+    return {name: dict(table) for name, table in tables.items() if table}
+
+
+def document_text(document: dict[str, Any]) -> str:
+    import tomli_w
+
     # The library would give each number a line of its own.
     arrays: dict[str, Array] = {}
     text = tomli_w.dumps(_with_digests(document, arrays), multiline_strings=True)

@@ -68,12 +68,10 @@ def run_tasks(
 def run_tasks_with_warnings(
     function: Callable[[Task], Result], tasks: Iterable[Task], count: int
 ) -> Iterator[Result]:
-    """As `run_tasks`, for warnings that only the task can find. Each is given here, once."""
-    given: set[str] = set()
+    """As `run_tasks`, for warnings that only the task can find."""
     for result, messages in run_tasks(partial(_with_warnings, function), tasks, count):
-        for message in (each for each in messages if each not in given):
+        for message in messages:
             warn(message)
-            given.add(message)
         yield result
 
 
