@@ -42,7 +42,7 @@ class Clamp:
         original, self._population = electrode.model, electrode.population
         self.potential = _injectable_potential(electrode)
         self._model = model or _with_electrodes(original, {self._population: self.potential})
-        check_model(original)
+        check_model(original, must_hear=False)
         self.cell, self._place = int(electrode._player.units[0]), electrode._player.places[0]
         self._setup = for_lone_cell(build(self._model).setup(), self._population, self.cell)
         build_ahead(self._setup.blueprint)

@@ -13,7 +13,7 @@ from ..circuits.built import check_model
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
 from ..description.parts import chosen_population
-from ..errors import CochlearOnsetError, warn
+from ..errors import CochlearOnsetError, each_warning_once, warn
 from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks_with_warnings
 from ..settings import check_number
@@ -26,6 +26,7 @@ from .trials import Cell, Recordings, Trial, label_of
 USUAL_TRIALS = 25
 
 
+@each_warning_once()
 def predict(
     recordings: Any,
     model: ModelLike | Mapping[str, ModelLike],
@@ -72,7 +73,7 @@ def predict(
 
 
 def checked_population(model: Model, population: str | None, unit: int | None) -> str:
-    check_model(model)
+    check_model(model, must_hear=False)
     population = chosen_population(model, population)
     check_number("unit", 1 if unit is None else unit, 1, model.per_channel(population), whole=True)
     return population

@@ -28,6 +28,10 @@ class Tone:
     depth: float = 0.0
 
     @property
+    def identity(self) -> str:
+        return repr(self)
+
+    @property
     def name(self) -> str:
         swing = f", modulated by {self.depth:.0%} at {self.modulation_hz:g} Hz" * bool(self.depth)
         return f"{self.frequency_hz:g} Hz{swing}, {self.level_db:g} dB SPL"
@@ -47,6 +51,10 @@ class Clip:
     level_db: float
     audio: Sound = field(compare=False)
     path: Path | None = field(compare=False)
+
+    @property
+    def identity(self) -> str:
+        return f"{self.digest} {self.level_db}"
 
     @property
     def duration(self) -> float:
@@ -70,6 +78,10 @@ class Current:
     amperes: np.ndarray = field(compare=False, repr=False)
     dt: float = field(compare=False)
     path: Path | None = field(compare=False)
+
+    @property
+    def identity(self) -> str:
+        return self.digest
 
     @property
     def duration(self) -> float:

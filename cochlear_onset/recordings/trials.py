@@ -12,6 +12,7 @@ from ..files import PathLike
 from ..frames import new_frame
 from ..tables import is_number
 from .columns import SPIKES, column_key
+from .silences import doubtful_silences
 from .stimuli import Given
 from .writing import write_trials
 
@@ -70,6 +71,14 @@ class Recordings:
         """The trials that have these values in these columns, as in ``select(spl_db=[30, 70])``."""
         return self._having(self._matching(values))
 
+    def without_silences(self) -> "Recordings":
+        """Less the tones that have no spike in any trial, though a like one fires the cell.
+
+        Some tables fill in tones that were never played in this way.
+        """
+        silent = set(self._silences)
+        return self._having(np.array([(each.cell, each.stimulus) not in silent for each in self._trials]))
+
     def to_pandas(self) -> Any:
         """A row for each trial, whose ``spikes`` are an array. `load_recordings` takes it back."""
         return new_frame(
@@ -101,10 +110,21 @@ class Recordings:
             cells[trial.cell].trials.setdefault(trial.stimulus, []).append(trial)
         return cells
 
+    @cached_property
+    def _silences(self) -> list[tuple[str, Given]]:
+        return [
+            (name, tone)
+            for name, cell in (self._cells.items() if self.has_spikes else ())
+            for tone in doubtful_silences({each: cell.trains(each) for each in cell.trials})
+        ]
+
     def _cell(self, name: str) -> Cell:
         if name not in self._cells:
             raise CochlearOnsetError(f"{self.name}: no cell '{name}'; {suggestion(name, self._cells)}")
         return self._cells[name]
+
+    def _of_cell(self, name: str) -> "Recordings":
+        return self._having(np.array([each.cell == name for each in self._trials]))
 
     def _key_of(self, column: str) -> str:
         if (key := column_key(column)) not in self._keys or key == SPIKES:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...errors import CochlearOnsetError
+from ...errors import CochlearOnsetError, warn
 from ...tables import table_text, table_under_header
 from ..columns import CELL
 from ..trials import Recordings
@@ -43,6 +43,27 @@ def load_recordings(source: Any) -> Recordings:
         return recordings_from("Neo objects", *neo_rows(source), Path())
     kinds = "a table's path, a DataFrame or Neo objects"
     raise CochlearOnsetError(f"recordings: expected {kinds}, not a {type(source).__name__}")
+
+
+def with_spikes(source: Any) -> Recordings:
+    if not (recordings := load_recordings(source)).has_spikes:
+        raise CochlearOnsetError(f"{recordings.name}: it has no column named 'spikes'")
+    return recordings
+
+
+def for_measuring(source: Any) -> Recordings:
+    """As `with_spikes`, and warns of what would spoil the measures."""
+    recordings = with_spikes(source)
+    if silences := recordings._silences:
+        (cell, tone), cells = silences[0], len({name for name, _ in silences})
+        others = f" The same holds for {len(silences) - 1} more, in {cells} cells in all." * (
+            len(silences) > 1
+        )
+        warn(
+            f"{recordings.name}: {cell} has no spike in any trial of {tone.name}, though a like tone fires "
+            f"it.{others} They count as silence; if they were never played, give --without-silences"
+        )
+    return recordings
 
 
 def _from_table(path: str) -> Recordings:

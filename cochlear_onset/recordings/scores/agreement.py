@@ -10,7 +10,7 @@ from ...errors import CochlearOnsetError, warn
 from ...frames import new_frame
 from ...physiology.result import Missing
 from ...tables import aligned
-from ..reading.sources import load_recordings
+from ..reading.sources import for_measuring, with_spikes
 from ..stimuli import Clip
 from ..trials import Cell, Recordings, label_of
 from .of_cell import MEASURES, CellScore, scores_of
@@ -58,7 +58,7 @@ def score_predictions(recordings: Any, predictions: Any, *, by: str | None = Non
     by
         A column whose values are scored apart, such as the cells' type or the level.
     """
-    recorded = with_spikes(recordings)
+    recorded = for_measuring(recordings)
     rows = []
     for name, predicted in named_predictions(predictions).items():
         for cell in recorded._cells.values():
@@ -68,12 +68,6 @@ def score_predictions(recordings: Any, predictions: Any, *, by: str | None = Non
             rows += cell_rows(name, cell.name, references, trains, groups)
     _warn_of_single_trials(recorded)
     return agreement_of(rows)
-
-
-def with_spikes(source: Any) -> Recordings:
-    if not (recordings := load_recordings(source)).has_spikes:
-        raise CochlearOnsetError(f"{recordings.name}: it has no column named 'spikes'")
-    return recordings
 
 
 def named_predictions(predictions: Any) -> dict[str, Recordings]:

@@ -1,0 +1,101 @@
+"""Which of the recordings a fit never sees, so that they can judge it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...errors import CochlearOnsetError
+from ...settings import check_number
+from ..scores.tallies import Reference
+from ..stimuli import Clip, Given
+from ..trials import Cell, Recordings
+
+_FEWEST_WHOLE = 5  # stimuli of a kind, for some of them to be held out whole
+_LARGEST_SHARE = 0.9
+_TWIN_CORRELATION, _TWIN_SAMPLES = 0.99, 4096
+
+#: By cell.
+References: TypeAlias = dict[str, list[Reference]]
+
+
+class Split(NamedTuple):
+    """`words` say what was held out."""
+
+    training: References
+    held_out: References
+    words: str
+
+
+def split(recordings: Recordings, hold_out: float | Mapping[str, Any], seed: int) -> Split:
+    if isinstance(hold_out, Mapping):
+        return _by_columns(recordings, hold_out)
+    check_number("hold_out", hold_out, 0, _LARGEST_SHARE)
+    training, held_out = dict[str, list[Reference]](), dict[str, list[Reference]]()
+    for name, cell in recordings._cells.items():
+        for kind in dict.fromkeys(map(type, cell.trials)):
+            stimuli = [each for each in cell.trials if isinstance(each, kind)]
+            for side, references in zip(
+                (training, held_out), _by_share(cell, stimuli, hold_out, seed), strict=True
+            ):
+                side |= {name: side.get(name, []) + references} if references else {}
+    cut = {_is_cut(each, training[name]) for name, own in held_out.items() for each in own}
+    ways = [f"the last {hold_out:.0%} of each stimulus"] * (True in cut) + [
+        f"{hold_out:.0%} of each cell's stimuli"
+    ] * (False in cut)
+    return Split(training, held_out, " or ".join(ways) or "nothing")
+
+
+def _is_cut(held_out: Reference, training: Sequence[Reference]) -> bool:
+    return any(each.stimulus == held_out.stimulus for each in training)
+
+
+def _by_columns(recordings: Recordings, values: Mapping[str, Any]) -> Split:
+    words = ", ".join(
+        f"{column} = {' or '.join(map(str, np.atleast_1d(value)))}" for column, value in values.items()
+    )
+    if (is_held_out := recordings._matching(values)).all():
+        raise CochlearOnsetError(f"{recordings.name}: holding out {words} leaves nothing to fit")
+    training, held_out = (
+        {name: _whole(cell, list(cell.trials)) for name, cell in recordings._having(chosen)._cells.items()}
+        for chosen in (~is_held_out, is_held_out)
+    )
+    return Split(training, held_out, words)
+
+
+def _by_share(
+    cell: Cell, stimuli: list[Given], share: float, seed: int
+) -> tuple[list[Reference], list[Reference]]:
+    if not share:
+        return _whole(cell, stimuli), []
+    family_of = dict(zip(stimuli, _families(stimuli), strict=True))
+    if len(families := set(family_of.values())) < _FEWEST_WHOLE:
+        cuts = {each: (1 - share) * each.duration for each in stimuli}
+        earlier = [Reference(each, cell.trains(each), stop=cut) for each, cut in cuts.items()]
+        return earlier, [Reference(each, cell.trains(each), start=cut) for each, cut in cuts.items()]
+    # By the stimulus alone, so that cells which heard the same ones keep back the same.
+    ranked = sorted(families, key=lambda name: hashlib.sha256(f"{seed} {name}".encode()).digest())
+    kept_back = ranked[: min(max(round(share * len(ranked)), 1), len(ranked) - 1)]
+    training = [each for each in stimuli if family_of[each] not in kept_back]
+    return _whole(cell, training), _whole(cell, [each for each in stimuli if each not in training])
+
+
+def _whole(cell: Cell, stimuli: Sequence[Given]) -> list[Reference]:
+    return [Reference(each, cell.trains(each)) for each in stimuli]
+
+
+def _families(stimuli: Sequence[Given]) -> list[str]:
+    """A name for each. A sound at another level or in the other polarity is no new sound, and shares one."""
+    clips = {each.digest: each.audio.samples for each in stimuli if isinstance(each, Clip)}
+    if not clips:
+        return [each.identity for each in stimuli]
+    digests = sorted(clips)
+    places = np.random.default_rng(0).random(_TWIN_SAMPLES)
+    sketches = np.array([clips[each][(places * len(clips[each])).astype(int)] for each in digests])
+    sketches /= np.maximum(np.linalg.norm(sketches, axis=1, keepdims=True), 1e-300)
+    is_twin = (np.abs(sketches @ sketches.T) > _TWIN_CORRELATION) | np.eye(len(digests), dtype=bool)
+    first_twin = {
+        digest: digests[first] for digest, first in zip(digests, is_twin.argmax(axis=1), strict=True)
+    }
+    return [first_twin[each.digest] for each in stimuli if isinstance(each, Clip)]
