@@ -19,7 +19,7 @@ from ..frames import new_frame
 from ..settings import check_number, in_unit
 from ..sounds.sound import SoundLike, as_sounds
 from .player import Player
-from .result import ProbeResult, as_columns, without_missing
+from .result import ProbeResult, result_of
 from .side_by_side import Run, Trains
 from .variants import Experiment, trains_of_variants
 
@@ -273,9 +273,4 @@ def usual_level(electrode: Electrode) -> float:
 def result(
     protocol: str, electrode: Electrode, rows: list[dict[str, Any]], summary: dict[str, Any], **data: Any
 ) -> ProbeResult:
-    """The rows and the summary may hold `Missing`."""
-    plain_rows = [values | as_columns(reasons) for values, reasons in map(without_missing, rows)]
-    values, reasons = without_missing(summary)
-    return ProbeResult(
-        protocol, electrode.model.name, electrode.population, electrode.cf, plain_rows, values, data, reasons
-    )
+    return result_of(protocol, electrode.model.name, electrode.population, electrode.cf, rows, summary, data)

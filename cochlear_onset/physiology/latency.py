@@ -6,6 +6,7 @@ import numpy as np
 
 from .measures import Trains, within
 from .readings import Reading
+from .result import NOT_EXCITED, Measure
 
 _FINEST_WINDOW_S = 0.0005
 _CLEAR_ERRORS = 4.5  # some hundred windows are tried, and a thousandth of silent trials then passes
@@ -28,6 +29,14 @@ def response_start(
     expected = spontaneous.mean * cells * len(trials) * (end - candidates + _FINEST_WINDOW_S / 10)
     log_likelihoods = np.where(found > expected, found * np.log(found / expected) - (found - expected), 0)
     return float(candidates[log_likelihoods.argmax()])
+
+
+def median_latency_ms(
+    trials: Sequence[Trains], stop: float, spontaneous: Reading, *, varies: bool
+) -> Measure:
+    if (start := response_start(trials, stop, spontaneous, varies=varies)) is None:
+        return NOT_EXCITED
+    return 1000 * float(np.nanmedian(evoked_spikes(trials, start, stop)))
 
 
 def first_spikes(trials: Sequence[Trains], start: float, stop: float) -> np.ndarray:

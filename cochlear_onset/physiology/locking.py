@@ -9,6 +9,7 @@ from ..errors import CochlearOnsetError
 from ..sounds.sound import Sound
 from . import grids, latency, measures
 from .answers import Answer, Locking, SpikeAnswer
+from .readings import reading_of
 from .result import NO_SPIKES, Measure, Missing
 from .rig import Rig
 
@@ -46,20 +47,25 @@ def play_cycles(
 
     Otherwise a cell's own rhythm, or one that the sound's start sets off, could pass for locking.
     """
-    cycles = np.floor((duration - _settled_s(frequency)) * frequency + 1e-6)
-    if cycles < _FEWEST_CYCLES:
-        too_short = Missing(f"{duration:g} s holds under {_FEWEST_CYCLES} whole cycles after the first")
-        unsettled = dict.fromkeys([*_OF_CYCLES, "rate_hz", "rate_error_hz"], too_short)
-        return Cycles({"duration_s": duration} | unsettled | {"locks": False}, np.zeros(1), is_heard=False)
+    if _whole_cycles(frequency, duration) < _FEWEST_CYCLES:
+        return Cycles(*_too_short(duration), is_heard=False)
     count = rig.trials(trains, _PHASES) if rig.varies else _PHASES
     lags = np.random.default_rng(0).permutation(count) / count
     (answer,) = rig.answers([lambda trial: sound(lags[trial])], count)
+    row, histogram = cycles_of(answer, frequency, duration, lags, varies=rig.varies)
+    return Cycles(row, histogram, is_heard=is_locked(row) or _is_excited(rig, answer, duration))
+
+
+def cycles_of(
+    answer: Answer, frequency: float, duration: float, lags: np.ndarray, *, varies: bool
+) -> tuple[dict[str, Any], np.ndarray]:
+    """The measures and the period histogram."""
+    if (cycles := _whole_cycles(frequency, duration)) < _FEWEST_CYCLES:
+        return _too_short(duration)
     # Whole cycles only, or even random spikes would seem to prefer a phase.
     start = duration - cycles / frequency
-    locking, rate = (
-        answer.locking(frequency, start, duration, lags),
-        rig.reading(answer.rates(start, duration)),
-    )
+    locking = answer.locking(frequency, start, duration, lags)
+    rate = reading_of(answer.rates(start, duration), varies=varies)
     row: dict[str, Any] = dict.fromkeys(_OF_CYCLES, NO_SPIKES)
     if (spikes := locking.counts.sum()) > 0:
         strength = abs(locking.sums.sum()) / spikes
@@ -75,8 +81,17 @@ def play_cycles(
         is_strong = strength > _LOCKED_RATE_STRENGTH and 2 * strength * rate.mean > _LEAST_SWING_HZ
     locks = bool(is_strong and _trials_agree(locking.sums))
     row |= {"rate_hz": rate.mean, "rate_error_hz": rate.shown_error, "locks": locks}
-    is_heard = locks or _is_excited(rig, answer, duration)
-    return Cycles({"duration_s": duration} | row, locking.period_histogram, is_heard)
+    return {"duration_s": duration} | row, locking.period_histogram
+
+
+def _whole_cycles(frequency: float, duration: float) -> float:
+    return np.floor((duration - _settled_s(frequency)) * frequency + 1e-6)
+
+
+def _too_short(duration: float) -> tuple[dict[str, Any], np.ndarray]:
+    too_short = Missing(f"{duration:g} s holds under {_FEWEST_CYCLES} whole cycles after the first")
+    unsettled = dict.fromkeys([*_OF_CYCLES, "rate_hz", "rate_error_hz"], too_short)
+    return {"duration_s": duration} | unsettled | {"locks": False}, np.zeros(1)
 
 
 def is_locked(row: dict[str, Any]) -> bool:

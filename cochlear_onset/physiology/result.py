@@ -26,7 +26,7 @@ class ProbeResult:
     Attributes
     ----------
     protocol, model, population, cf
-        Which experiment it was, and on which cells; `cf` is in Hz.
+        Which experiment it was, and on which cells; `cf` is in Hz, and None if a recording gives none.
     rows
         A dictionary for each stimulus. A value that is None has its reason under ``NAME_reason``.
     summary
@@ -40,7 +40,7 @@ class ProbeResult:
     protocol: str
     model: str
     population: str
-    cf: float
+    cf: float | None
     rows: list[dict[str, Any]] = field(repr=False)
     summary: dict[str, Any]
     data: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -64,15 +64,29 @@ class ProbeResult:
         return new_frame(self.to_dicts())
 
     def __repr__(self) -> str:
-        title = (
-            f"{self.protocol} of {self.population} at {self.cf:.0f} Hz in {self.model}, {len(self.rows)} rows"
-        )
+        place = "" if self.cf is None else f" at {self.cf:.0f} Hz"
+        title = f"{self.protocol} of {self.population}{place} in {self.model}, {len(self.rows)} rows"
         measures = (
             f"{key}={f'{each:.4g}' if isinstance(each, float) else each}"
             for key, each in self.summary.items()
         )
         lines = textwrap.wrap(", ".join(measures), 100, initial_indent="  ", subsequent_indent="  ")
         return "<ProbeResult: " + "\n".join([title, *lines]) + ">"
+
+
+def result_of(
+    protocol: str,
+    model: str,
+    population: str,
+    cf: float | None,
+    rows: list[dict[str, Any]],
+    summary: dict[str, Any],
+    data: dict[str, Any],
+) -> ProbeResult:
+    """The rows and the summary may hold `Missing`."""
+    plain_rows = [values | as_columns(reasons) for values, reasons in map(without_missing, rows)]
+    values, reasons = without_missing(summary)
+    return ProbeResult(protocol, model, population, cf, plain_rows, values, data, reasons)
 
 
 def without_missing(measures: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:

@@ -11,7 +11,7 @@ from ..errors import CochlearOnsetError, warn
 from ..settings import check_number, in_unit
 from .aftermath import is_largely_late, warn_of_late_spikes, with_aftermath
 from .electrode import Electrode, usual_level
-from .readings import Curve, Unbracketed, first_crossing
+from .readings import Curve, Reading, Unbracketed, first_crossing
 from .result import Measure, Missing
 from .rig import Rig
 
@@ -68,16 +68,24 @@ class Levels:
         return [self._step * (n + 1) for n in range(round(_WIDENING_DB / self._step))] if self._step else []
 
 
-class Rule:
+class Criterion:
     """The criterion is 10 spikes/s. For an almost silent cell it is less, so that one spike to a tone counts.
 
     It is then the spontaneous count's Poisson spread, and at least half a spike.
     """
 
-    def __init__(self, rig: Rig, criterion: float | None = None) -> None:
-        self._rig, (self.baseline, self.baseline_error) = rig, rig.spontaneous
-        spikes = max(math.sqrt(max(self.baseline, 0) * rig.duration), _CRITERION_SPIKES)
-        self.criterion = min(spikes / rig.duration, _CRITERION_HZ) if rig.player.has_spikes else _CRITERION_HZ
+    def __init__(
+        self,
+        spontaneous: Reading,
+        duration: float,
+        criterion: float | None = None,
+        *,
+        has_spikes: bool = True,
+        listens: bool = True,
+    ) -> None:
+        (self.baseline, self.baseline_error), self._duration, self._listens = spontaneous, duration, listens
+        spikes = max(math.sqrt(max(self.baseline, 0) * duration), _CRITERION_SPIKES)
+        self.criterion = min(spikes / duration, _CRITERION_HZ) if has_spikes else _CRITERION_HZ
         if criterion is not None:
             self.criterion = float(in_unit("criterion", criterion, "Hz"))
             check_number("criterion", self.criterion, 1e-6)
@@ -85,7 +93,7 @@ class Rule:
 
     def threshold(self, curve: Curve, levels: Levels, *, rough: bool = False, widely: bool = True) -> Measure:
         """With `widely`, softer and louder sounds are tried where these do nothing."""
-        if not listens_to_level(self._rig.electrode.model):
+        if not self._listens:
             return Missing(_DEAF_TO_LEVEL)
         precision, target = (_ROUGH if rough else _PRECISE) * self.criterion, self.baseline + self.criterion
         while self._is_moved(curve, levels.values[0]) and levels.lower():
@@ -98,13 +106,42 @@ class Rule:
                 return self._explained(found, levels, "rise")
 
     def inhibitory_threshold(self, curve: Curve, levels: Levels) -> Measure:
-        if not listens_to_level(self._rig.electrode.model):
+        if not self._listens:
             return Missing(_DEAF_TO_LEVEL)
         if self.baseline <= self.criterion:
             return Missing(f"it fires too little in silence to fall by {self.criterion:.3g} spikes/s")
         target = self.criterion - self.baseline
         found = first_crossing(curve.negated(), levels.values, target, self.precision, RESOLUTION_DB)
         return self._explained(found, levels, "fall")
+
+    def _is_moved(self, curve: Curve, level: float) -> bool:
+        change, precision = curve.so_far(level).mean - self.baseline, _ROUGH * self.criterion
+        sign = 1 if change > 0 else -1
+        if abs(change) < self.criterion:
+            return False
+        return curve.side_of(level, self.baseline + sign * self.criterion, precision) == sign
+
+    def _explained(self, found: float | Unbracketed, levels: Levels, change: str) -> Measure:
+        by, (lowest, highest) = f"{self.criterion:.3g} spikes/s", (levels.values[0], levels.values[-1])
+        if found is Unbracketed.ALREADY:
+            return TooLoud(
+                f"the softest sound, at {lowest:g} dB SPL, already makes the rate {change} by {by}"
+            )
+        if found is Unbracketed.NEVER:
+            sounds = f"{1000 * self._duration:g} ms from {lowest:g} to {highest:g} dB SPL"
+            return Missing(f"no sound of {sounds} clearly makes the rate {change} by {by}")
+        return found
+
+
+class Rule(Criterion):
+    """The criterion for a rig's cells, to which it can play further tones."""
+
+    def __init__(self, rig: Rig, criterion: float | None = None) -> None:
+        listens = listens_to_level(rig.electrode.model)
+        super().__init__(
+            rig.spontaneous, rig.duration, criterion, has_spikes=rig.player.has_spikes, listens=listens
+        )
+        self._rig = rig
 
     def level_over_threshold(self, frequency: float, over_db: float) -> tuple[float, Measure]:
         """And the threshold. Without one, that of inhibition serves, or else the model's own level."""
@@ -138,21 +175,3 @@ class Rule:
     def tone_curve(self, frequency: float, trials: int | None = None) -> Curve:
         rig = self._rig
         return rig.rate_curve(lambda level: rig.tone(frequency, level), trials or rig.search_trials)
-
-    def _is_moved(self, curve: Curve, level: float) -> bool:
-        change, precision = curve.so_far(level).mean - self.baseline, _ROUGH * self.criterion
-        sign = 1 if change > 0 else -1
-        if abs(change) < self.criterion:
-            return False
-        return curve.side_of(level, self.baseline + sign * self.criterion, precision) == sign
-
-    def _explained(self, found: float | Unbracketed, levels: Levels, change: str) -> Measure:
-        by, (lowest, highest) = f"{self.criterion:.3g} spikes/s", (levels.values[0], levels.values[-1])
-        if found is Unbracketed.ALREADY:
-            return TooLoud(
-                f"the softest sound, at {lowest:g} dB SPL, already makes the rate {change} by {by}"
-            )
-        if found is Unbracketed.NEVER:
-            sounds = f"{1000 * self._rig.duration:g} ms from {lowest:g} to {highest:g} dB SPL"
-            return Missing(f"no sound of {sounds} clearly makes the rate {change} by {by}")
-        return found

@@ -48,17 +48,17 @@ def probe_modulation(
     def rows_for(hertz: Sequence[float]) -> list[dict[str, Any]]:
         return list(map(row_for, hertz))
 
+    peaks = partial(best_modulations, has_spikes=rig.player.has_spikes, varies=rig.varies)
     if frequencies is not None:
         rows = rows_for(grids.frequencies_in(frequencies, electrode))
     else:
         rows = rows_for([each for each in _MODULATIONS_HZ if each <= fastest])
         for each in _SLOWER_HZ:
-            rows = rows_for([each] if _LOW_PASS in _peaks(rig, rows).values() else []) + rows
+            rows = rows_for([each] if _LOW_PASS in peaks(rows).values() else []) + rows
         for each in _FASTER_HZ:
-            rows += rows_for([each] if each <= fastest and _HIGH_PASS in _peaks(rig, rows).values() else [])
-    summary = {"best_modulation_hz": _most_synchronous(rows), **_peaks(rig, rows)}
+            rows += rows_for([each] if each <= fastest and _HIGH_PASS in peaks(rows).values() else [])
     locked = list(map(is_locked, rows))
-    return result("modulation", electrode, rows, summary | rig.spontaneous_measures(), locked=locked)
+    return result("modulation", electrode, rows, peaks(rows) | rig.spontaneous_measures(), locked=locked)
 
 
 def _most_synchronous(rows: list[dict[str, Any]]) -> Measure:
@@ -67,23 +67,25 @@ def _most_synchronous(rows: list[dict[str, Any]]) -> Measure:
     return max(locked, key=lambda row: row["vector_strength"])["modulation_hz"]
 
 
-def _peaks(rig: Rig, rows: list[dict[str, Any]]) -> dict[str, Measure]:
+def best_modulations(rows: list[dict[str, Any]], *, has_spikes: bool, varies: bool) -> dict[str, Measure]:
     played = [row for row in rows if not isinstance(row["rate_hz"], Missing)]
     rates, strengths = {}, {}
     for row in played:
         # Without noise there is no error, but a count is still open by one spike.
-        one_spike = rig.player.has_spikes / row["duration_s"] / _LOWER_BY_ERRORS * (not rig.varies)
+        one_spike = has_spikes / row["duration_s"] / _LOWER_BY_ERRORS * (not varies)
         rates[row["modulation_hz"]] = _reading(row["rate_hz"], row["rate_error_hz"], one_spike)
-        is_counted = is_locked(row) or (
-            not rig.player.has_spikes and not isinstance(row["vector_strength"], Missing)
-        )
+        is_counted = is_locked(row) or (not has_spikes and not isinstance(row["vector_strength"], Missing))
         strengths[row["modulation_hz"]] = (
             _reading(row["vector_strength"], row["vector_strength_error"])
             if is_counted
             else Reading(0.0, 0.0)
         )
     by_synchrony = _peak(strengths) if any(map(is_locked, rows)) else _most_synchronous(rows)
-    return {"synchrony_best_modulation_hz": by_synchrony, "rate_best_modulation_hz": _peak(rates)}
+    return {
+        "best_modulation_hz": _most_synchronous(rows),
+        "synchrony_best_modulation_hz": by_synchrony,
+        "rate_best_modulation_hz": _peak(rates),
+    }
 
 
 def _reading(value: float, error: Measure, least_error: float = 0.0) -> Reading:

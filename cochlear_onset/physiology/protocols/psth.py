@@ -26,7 +26,7 @@ _NO_RESPONSE = "no response"
 _AFTER_THE_END = Missing("it answers only after the tone's end, or else later than that; give a longer one")
 _STILL_RISING = Missing("the rate still rises at the tone's end; give a longer one")
 _SETTLED_SHARE = 0.03  # of the rise
-_OF_SPIKES = ("class", "subclass", "latency_ms", "jitter_ms", "cv")
+OF_SPIKES = ("class", "subclass", "latency_ms", "jitter_ms", "cv")
 
 
 def probe_psth(
@@ -90,9 +90,13 @@ def probe_psth(
     row = {"frequency_hz": frequency, "level_db": level, "duration_s": length}
     rows = [row | {"rate_hz": rate.mean, "rate_error_hz": rate.shown_error}]
     rows[0]["spikes_per_tone"] = answer.rates(0, length + TAIL_S).mean() * (length + TAIL_S)
-    rates, edges = answer.histogram(-LEAD_S / 2, shown_s, max(length / _BINS_IN_TONE, _FINEST_BIN_S))
+    rates, edges = answer.histogram(-LEAD_S / 2, shown_s, bin_for(length))
     trains = answer.trains if isinstance(answer, SpikeAnswer) else []
     return result("psth", electrode, rows, summary, trains=trains, rates=rates, edges=edges, duration=length)
+
+
+def bin_for(length: float) -> float:
+    return max(length / _BINS_IN_TONE, _FINEST_BIN_S)
 
 
 def _offset_answer(rig: Rig, frequency: float, level: float, length: float) -> SpikeAnswer | None:
@@ -120,24 +124,32 @@ def _measures(
         return _of_rate(rig, rule, answer, length)
     start = latency.response_start(answer.trials, length, rig.spontaneous, varies=rig.varies)
     tone = Tone(start or 0.0, length, rig.spontaneous.mean)
-    sustained_from = tone.settled if tone.is_long_enough else length / 2
-    sustained = {"sustained_hz": answer.rates(sustained_from, length).mean()}
     if start is None:
+        sustained = {"sustained_hz": answer.rates(_sustained_from(tone), length).mean()}
         name = _without_excitation(rig, rule, rig.reading(answer.rates(0, length)))
-        return dict.fromkeys(_OF_SPIKES, NOT_EXCITED) | {"class": name, "subclass": name} | sustained
+        return dict.fromkeys(OF_SPIKES, NOT_EXCITED) | {"class": name, "subclass": name} | sustained
+    return spike_measures(
+        answer, tone, _class_in_any_phase(rig, answer, tone, frequency, level), varies=rig.varies
+    )
 
-    kind = _class_in_any_phase(rig, answer, tone, frequency, level)
+
+def _sustained_from(tone: Tone) -> float:
+    return tone.settled if tone.is_long_enough else tone.stop / 2
+
+
+def spike_measures(answer: SpikeAnswer, tone: Tone, kind: Kind | Missing, *, varies: bool) -> dict[str, Any]:
+    """Of cells that the tone excites."""
     found = dict(zip(("class", "subclass"), kind if isinstance(kind, Kind) else (kind, kind), strict=True))
-    firsts = latency.evoked_spikes(answer.trials, start, length)
-    jitter = latency.jitter(firsts) if rig.varies else 0.0
-    variation, is_too_short = measures.regularity(answer.trials, sustained_from, length)
+    firsts = latency.evoked_spikes(answer.trials, tone.start, tone.stop)
+    jitter = latency.jitter(firsts) if varies else 0.0
+    variation, is_too_short = measures.regularity(answer.trials, _sustained_from(tone), tone.stop)
     no_cv = Missing("it fires too little after its onset") if found["class"] == "onset" else TOO_SHORT
     return {
         **found,
         "latency_ms": 1000 * np.nanmedian(firsts),
         "jitter_ms": 1000 * jitter if np.isfinite(jitter) else Missing("no cell fired in two trials"),
         "cv": no_cv if is_too_short or not tone.is_long_enough else variation,
-        **sustained,
+        "sustained_hz": answer.rates(_sustained_from(tone), tone.stop).mean(),
     }
 
 
@@ -149,13 +161,17 @@ def _without_excitation(rig: Rig, rule: Rule, rate: Reading) -> str | Missing:
     return _NO_RESPONSE
 
 
+def is_phase_locked(answer: SpikeAnswer, tone: Tone, frequency: float) -> bool:
+    sustained = np.concatenate(measures.within(answer.trains, tone.settled, tone.stop))
+    strength, p_value = measures.vector_strength(sustained, frequency)
+    return strength >= _LOCKED_STRENGTH and p_value <= _SIGNIFICANT
+
+
 def _class_in_any_phase(
     rig: Rig, answer: SpikeAnswer, tone: Tone, frequency: float, level: float
 ) -> Kind | Missing:
     """Phase locking hides a histogram's shape, so the tone is then played again, in every phase."""
-    sustained = np.concatenate(measures.within(answer.trains, tone.settled, tone.stop))
-    strength, p_value = measures.vector_strength(sustained, frequency)
-    if strength < _LOCKED_STRENGTH or p_value > _SIGNIFICANT:
+    if not is_phase_locked(answer, tone, frequency):
         return response_class(answer.trials, tone)
     (again,) = rig.answers(
         [lambda trial: rig.tone(frequency, level, tone.stop, phase=2 * np.pi * spread_evenly(trial))],
@@ -184,5 +200,5 @@ def _of_rate(rig: Rig, rule: Rule, answer: RateAnswer, length: float) -> dict[st
         found["latency_ms"] = NOT_EXCITED
     settled = Tone(0, length, rule.baseline).settled
     return (
-        dict.fromkeys(_OF_SPIKES, NO_SPIKES) | found | {"sustained_hz": answer.rates(settled, length).mean()}
+        dict.fromkeys(OF_SPIKES, NO_SPIKES) | found | {"sustained_hz": answer.rates(settled, length).mean()}
     )

@@ -11,7 +11,7 @@ from ..readings import Curve, Reading, Unbracketed, first_crossing
 from ..result import Measure, Missing, ProbeResult
 from ..rig import TONE_S, Rig
 from ..stimuli import noise_burst
-from ..thresholds import RESOLUTION_DB, Levels, Rule, TooLoud, warn_if_deaf_to_level
+from ..thresholds import RESOLUTION_DB, Criterion, Levels, Rule, TooLoud, warn_if_deaf_to_level
 
 _TRAINS, _FEWEST_TRIALS = 40, 10
 _RANGE = (0.1, 0.9)  # of the way from the spontaneous rate to the top
@@ -56,7 +56,7 @@ def probe_rate_level(
     return result("rate-level", electrode, rows, summary, frequency=frequency)
 
 
-def level_measures(curve: Curve, levels: Levels, rule: Rule) -> dict[str, Any]:
+def level_measures(curve: Curve, levels: Levels, rule: Criterion) -> dict[str, Any]:
     curve.readings(levels.values)  # all at once, they share the workers
     threshold = rule.threshold(curve, levels)
     found: dict[str, Any] = {"threshold_db": threshold}
@@ -84,12 +84,12 @@ def level_measures(curve: Curve, levels: Levels, rule: Rule) -> dict[str, Any]:
     }
 
 
-def _precise(curve: Curve, level: float, rule: Rule) -> Reading:
+def _precise(curve: Curve, level: float, rule: Criterion) -> Reading:
     driven = max(abs(curve.so_far(level).mean - rule.baseline), rule.criterion)
     return curve.precise(level, _RANGE_PRECISION * driven)
 
 
-def _first_peak(curve: Curve, levels: Levels, rule: Rule, threshold: float) -> Reading | None:
+def _first_peak(curve: Curve, levels: Levels, rule: Criterion, threshold: float) -> Reading | None:
     """The highest rate before the first clear fall; None if there is no such fall."""
     best, *louder = [level for level in levels.values if level >= threshold]
     for level in louder:
@@ -103,7 +103,7 @@ def _first_peak(curve: Curve, levels: Levels, rule: Rule, threshold: float) -> R
     return None
 
 
-def _plateau(curve: Curve, levels: Levels, rule: Rule) -> Measure:
+def _plateau(curve: Curve, levels: Levels, rule: Criterion) -> Measure:
     """The mean rate at the highest levels, if it no longer changes there."""
     if len(levels.values) < 2:
         return Missing("one level shows no plateau")
@@ -129,7 +129,7 @@ def _plateau(curve: Curve, levels: Levels, rule: Rule) -> Measure:
     return Missing(f"the rate varies too much to show that it has stopped changing at {highest:g} dB SPL")
 
 
-def _dynamic_range(curve: Curve, levels: Levels, rule: Rule, top: float) -> Measure:
+def _dynamic_range(curve: Curve, levels: Levels, rule: Criterion, top: float) -> Measure:
     driven, ends = top - rule.baseline, []
     if _RANGE[0] * driven < 2 * rule.baseline_error:
         return Missing("the rate rises too little beside the spontaneous rate's variation")

@@ -74,12 +74,16 @@ def probe_synchrony(
         if not is_locked(rows[-1]):
             break
         play(frequency)
-    summary = {
+    data = {"histograms": histograms, "locked": list(map(is_locked, rows)), "clicks": clicks, "moves": moves}
+    return result("synchrony", electrode, rows, limits_of_locking(rows, unheard), **data)
+
+
+def limits_of_locking(rows: list[dict[str, Any]], unheard: list[float]) -> dict[str, Measure]:
+    """`unheard` are the frequencies that did not excite the cells."""
+    return {
         "locks_up_to_hz": _highest(rows, unheard, is_locked, "lock", "vector_strength"),
         "entrains_up_to_hz": _highest(rows, unheard, _is_entrained, "entrain", "entrainment"),
     }
-    data = {"histograms": histograms, "locked": list(map(is_locked, rows)), "clicks": clicks, "moves": moves}
-    return result("synchrony", electrode, rows, summary, **data)
 
 
 def _usual_frequencies(electrode: Electrode, *, clicks: bool) -> tuple[list[float], list[float]]:

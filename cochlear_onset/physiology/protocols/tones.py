@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-import numpy as np
-
 from ...jobs.progress import progress_bar
 from .. import aftermath, grids, latency
 from ..answers import Answer, SpikeAnswer
 from ..electrode import Electrode, result, usual_level
 from ..player import TAIL_S
-from ..result import NO_SPIKES, NOT_EXCITED, Measure, ProbeResult
+from ..result import NO_SPIKES, Measure, ProbeResult
 from ..rig import TONE_S, Rig
 
 _TRAINS = 40
@@ -63,7 +61,4 @@ def probe_tones(
 def _latency_ms(rig: Rig, answer: Answer, stop: float) -> Measure:
     if not isinstance(answer, SpikeAnswer):
         return NO_SPIKES
-    start = latency.response_start(answer.trials, stop, rig.spontaneous, varies=rig.varies)
-    if start is None:
-        return NOT_EXCITED
-    return 1000 * float(np.nanmedian(latency.evoked_spikes(answer.trials, start, stop)))
+    return latency.median_latency_ms(answer.trials, stop, rig.spontaneous, varies=rig.varies)

@@ -33,7 +33,13 @@ def suppression(figure: Figure, results: list[ProbeResult]) -> Sequence[Any]:
     for index, each in enumerate(results):
         for ax in (curves,) if index else (area, curves):
             shade = colour(index) if ax is curves else "black"
-            ax.plot(each.cf / 1000, each.summary["probe_level_db"], color=shade, marker="*", markersize=12)
+            ax.plot(
+                (each.cf or np.nan) / 1000,
+                each.summary["probe_level_db"],
+                color=shade,
+                marker="*",
+                markersize=12,
+            )
     area.set_ylabel("Second tone (dB SPL)")
     is_suppressed = any(np.isfinite(each.data["thresholds"]).any() for each in results)
     curves.set_title(f"{'Suppression' if is_suppressed else 'No threshold'} (star: first tone)")

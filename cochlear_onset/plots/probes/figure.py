@@ -47,16 +47,20 @@ def plot_probe(results: ProbeResult | Sequence[ProbeResult] | Mapping[str, Probe
         ax.set_title(f"{letter}  {ax.get_title('left')}")
         if not _shows_anything(ax):
             ax.text(0.5, 0.5, "none was found", transform=ax.transAxes, ha="center", color="0.4")
-    places = dict.fromkeys(f"{each.cf:.0f}" for each in found)
-    place = "each tone's frequency" if first.data.get("moves") else f"{', '.join(places)} Hz"
+    places = dict.fromkeys(f"{each.cf:.0f}" for each in found if each.cf is not None)
+    place = (
+        " at each tone's frequency"
+        if first.data.get("moves")
+        else f" at {', '.join(places)} Hz" * bool(places)
+    )
     if len(found) == 1:
-        figure.suptitle(f"{printable(first.model, 40)}: {first.population} at {place}")
+        figure.suptitle(f"{printable(first.model, 40)}: {printable(first.population, 40)}{place}")
     else:
         handles = [axes[0].plot([], [], **look(index))[0] for index in range(len(found))]
         legend = figure.legend(handles, ["-"] * len(found), loc="outside lower center", ncols=3)
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(printable(name, 40))
-        figure.suptitle(f"{', '.join(dict.fromkeys(each.population for each in found))} at {place}")
+        figure.suptitle(printable(", ".join(dict.fromkeys(each.population for each in found))) + place)
     return figure
 
 

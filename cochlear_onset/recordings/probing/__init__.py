@@ -1,0 +1,1 @@
+"""The probes' measures, applied to recorded cells."""
