@@ -63,6 +63,8 @@ from .plots.onsets import plot_onsets as plot_onsets
 from .plots.panels import plot_side_by_side as plot_side_by_side
 from .plots.panels import plot_stages as plot_stages
 from .plots.probes.figure import plot_probe as plot_probe
+from .plots.recordings import plot_agreement as plot_agreement
+from .plots.recordings import plot_predictions as plot_predictions
 from .plots.report import write_report as write_report
 from .plots.scorecard import plot_scorecard as plot_scorecard
 from .plots.scores import plot_confusion as plot_confusion
@@ -105,7 +107,10 @@ from .recognition.sweeps import sweep as sweep
 from .recognition.training import Classifier as Classifier
 from .recognition.training import load_classifier as load_classifier
 from .recognition.training import train as train
+from .recordings.fitting.fitting import fit as fit
+from .recordings.fitting.result import Fit as Fit
 from .recordings.prediction import predict as predict
+from .recordings.probing.probing import probe_recorded as probe_recorded
 from .recordings.reading.sources import load_recordings as load_recordings
 from .recordings.scores.agreement import Agreement as Agreement
 from .recordings.scores.agreement import score_predictions as score_predictions

@@ -116,7 +116,49 @@ def build_parser() -> ArgumentParser:
         "--criterion", type=float, metavar="HZ", help="the change of rate at threshold (default: 10 spikes/s)"
     )
     probe.add_argument("--out", metavar="DIR", help="folder for the tables, the figures and an HTML report")
+    probe.add_argument(
+        "--recordings", metavar="FILE", help="real cells to overlay: a table, or ABF or NWB for steps"
+    )
+    _where(probe)
     _grids(probe)
+
+    predict = command("predict", "predict recorded cells' spikes, and score that", _table, _running, _json)
+    predict.add_argument(
+        "--model", action="append", required=True, metavar="NAME|FILE|DIR",
+        help="may be repeated, to compare models; a folder is one from fit --each",
+    )  # fmt: skip
+    _vary(predict, "a model's value, and the values to compare")
+    predict.add_argument(
+        "--population", action="append", default=[], metavar="NAME", help="once, or once for each model"
+    )
+    predict.add_argument("--trials", type=int, metavar="N", help="default: 25, or 1 if nothing is random")
+    predict.add_argument("--by", metavar="COLUMN", help="score each of its values apart")
+    predict.add_argument(
+        "--out", metavar="DIR", help="folder for predicted.csv, the scores and an HTML report"
+    )
+
+    fit = command(
+        "fit", "find the values with which a model explains recorded cells", _table, _running, _json
+    )
+    fit.add_argument("--model", required=True, metavar="NAME|FILE", help="the model to start from")
+    fit.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
+    fit.add_argument(
+        "--free", type=_assignment, action="append", default=[], metavar="NAME=LOW..HIGH",
+        help="as in cell.C=30*pF..400*pF; may be repeated (default: the model's [fit] section)",
+    )  # fmt: skip
+    fit.add_argument("--out", required=True, metavar="F.toml", help="the fitted model; with --each, a folder")
+    fit.add_argument("--each", action="store_true", help="fit each cell on its own, not all together")
+    fit.add_argument("--hold-out", metavar="SHARE|COLUMN=A,B", help="what only judges the fit (default: 0.2)")
+    fit.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    fit.add_argument(
+        "--generations", type=int, metavar="N", help="the most; by default, more for more values"
+    )
+    fit.add_argument(
+        "--candidates", type=int, metavar="N", help="in a generation (default: 32; for currents, 128)"
+    )
+    fit.add_argument(
+        "--trials", type=int, metavar="N", help="of a noisy candidate, for each stimulus (default: 6)"
+    )
 
     explore = command(
         "explore", "write a page to play, zoom and listen to a model's answer", _audio, _model, _running
@@ -195,6 +237,29 @@ def _inputs(parser: ArgumentParser, nargs: str = "+") -> None:
         "inputs", nargs=nargs, metavar="INPUT", help="audio files, folders, manifests or spike files"
     )
     _channel_order(parser)
+
+
+def _table(parser: ArgumentParser) -> None:
+    parser.add_argument("recordings", metavar="TABLE", help="one row a trial; or current clamp as ABF or NWB")
+    _where(parser)
+    parser.add_argument(
+        "--unit",
+        type=int,
+        metavar="N",
+        help="which cell of the channel (default: by spontaneous_hz, or the first)",
+    )
+    _settings(parser)
+
+
+def _where(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--where", type=_assignment, action="append", default=[], metavar="COLUMN=A,B",
+        help="take only the trials that have these values; may be repeated",
+    )  # fmt: skip
+    parser.add_argument(
+        "--without-silences", action="store_true",
+        help="leave out tones with no spike in any trial, where a like tone fires the cell",
+    )  # fmt: skip
 
 
 def _signals(parser: ArgumentParser) -> None:

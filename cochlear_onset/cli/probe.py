@@ -48,10 +48,11 @@ _TOO_MANY_ROWS = ("tuning", "suppression", "notched-noise")
 
 
 def run(options: Namespace) -> int:
+    recorded = _recorded(options)
     place = {"cf": options.cf, "cells": options.cells, "variable": options.variable}
     electrodes = {
         title: Electrode(model, options.population, **place)
-        for title, model in varied_models(options.model or [DEFAULT_MODEL], options).items()
+        for title, model in varied_models(options.model or [DEFAULT_MODEL] * (not recorded), options).items()
     }
     names = [options.protocol]
     if options.protocol == "all":
@@ -63,14 +64,18 @@ def run(options: Namespace) -> int:
             f"more than {limits.OVERLAYS} runs of {options.protocol} cannot be told apart; "
             f"the protocol tones takes any grid"
         )
+    if options.out and len(recorded) > limits.OVERLAYS:
+        raise CochlearOnsetError(
+            f"{len(recorded)} recorded series cannot be told apart; choose some with --where"
+        )
     for file in ["report.html", *(f"{name}.{kind}" for name in names for kind in ("csv", "json", "png"))]:
-        guard_file(options.out and str(Path(options.out, file)), [], named_models(options))
+        guard_file(options.out and str(Path(options.out, file)), [options.recordings], named_models(options))
 
     found = {}
     for name in names:
         if len(names) > 1:
             tell(f"probing: {name}")
-        found[name] = {
+        found[name] = recorded | {
             ", ".join([title, *variant.words]): _probed(name, electrode, title, variant)
             for title, electrode in electrodes.items()
             for variant in planned[name]
@@ -82,6 +87,30 @@ def run(options: Namespace) -> int:
     if options.out:
         tell(f"wrote {_write(Path(options.out), found)}")
     return ALL_DONE
+
+
+def _recorded(options: Namespace) -> dict[str, ProbeResult]:
+    """Models then get the same steps, or the cell's frequency, unless the options say otherwise."""
+    if options.recordings is None:
+        if options.where:
+            raise CochlearOnsetError("--where chooses among --recordings, and there are none")
+        return {}
+    from ..recordings.probing.probing import probe_recorded
+    from .recorded import chosen_recordings
+
+    is_chosen = options.where or options.without_silences
+    if is_chosen and options.protocol == "steps":
+        raise CochlearOnsetError("--where: the protocol steps takes a file's whole series of sweeps")
+    results = probe_recorded(
+        chosen_recordings(options) if is_chosen else options.recordings, options.protocol
+    )
+    first = next(iter(results.values()))
+    options.cf = first.cf if options.cf is None else options.cf
+    if options.protocol == "steps":
+        options.currents = options.currents or [row["current_pa"] for row in first.rows]
+        if options.duration is None and options.durations is None:
+            options.duration = first.data["duration"]
+    return results
 
 
 def _probed(name: str, electrode: Electrode, title: str, variant: Variant) -> ProbeResult:
@@ -105,7 +134,7 @@ def _rounded(value: Any) -> Any:
 def _summaries(results: Mapping[str, ProbeResult]) -> list[list[Any]]:
     """A line for each measure, and a column for each run."""
     rows = [
-        {"model": title, "population": each.population, "cf_hz": round(each.cf)} | each.summary
+        {"model": title, "population": each.population, "cf_hz": each.cf and round(each.cf)} | each.summary
         for title, each in results.items()
     ]
     return [list(line) for line in zip(*_table(rows, _rounded), strict=True)]
