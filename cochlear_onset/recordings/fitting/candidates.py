@@ -52,7 +52,7 @@ class Candidates:
 
     def __init__(self, problem: Problem, values: Sequence[FreeValue], error: Error | None) -> None:
         model, self._keys = for_searching(problem.model, values)
-        self._problem, self._values, self._error = problem._replace(model=model), values, error
+        self._problem, self.values, self._error = problem._replace(model=model), values, error
         self._token = uuid.uuid4().hex
         # Nothing can tell whether the user's own function is still the same.
         self._identity = (
@@ -68,7 +68,7 @@ class Candidates:
     def errors(self, shares: np.ndarray, trials: range) -> np.ndarray:
         """Infinite for a candidate that fails."""
         variants = [
-            dict(zip(self._keys, map(FreeValue.text, self._values, row), strict=True))
+            dict(zip(self._keys, map(FreeValue.text, self.values, row), strict=True))
             for row in shares.tolist()
         ]
         key = cache.cache_key(self._identity, variants, [trials.start, trials.stop])

@@ -87,7 +87,7 @@ def fit(
     cells = [(without_spikes(recorded._cells[name]), references) for name, references in training.items()]
     judge = Candidates(Problem(recorded.name, original, population, unit, cells), values, error)
     noise, start = fresh_trials(effort.trials), np.array([each.start for each in values])
-    with progress_bar("fitting", effort.generations + rounds_for(effort), "generation") as bar:
+    with progress_bar("fitting", effort.generations + rounds_for(effort, len(values)), "generation") as bar:
         found = search(
             judge, optimiser(start, effort.candidates, seed), effort.generations, noise, bar.update
         )

@@ -111,12 +111,12 @@ def _free_value(model: Model, name: str, given: Any) -> FreeValue:
     with_unit = [
         (text, end) for text, end in zip(texts, (low, high), strict=True) if end != 0 or unit_name(end) != "1"
     ]
-    if not float(low) < float(high):
-        raise model_error(model.name, name, f"its range must rise, and {texts[0]} is not under {texts[1]}")
     for text, end in with_unit:
         if unit_name(end) != (needed := needed or unit_name(end)):
             wanted = "no unit" if needed == "1" else f"the unit {needed}"
             raise model_error(model.name, name, f"each end of its range needs {wanted}, unlike {text}")
+    if not float(low) < float(high):
+        raise model_error(model.name, name, f"its range must rise, and {texts[0]} is not under {texts[1]}")
     if own is not None and np.ptp(own):
         warn(f"{model.name}: {name} differs among cells or synapses, and the fit gives them all one value")
     written = _NUMBER_AND_UNIT.fullmatch(with_unit[-1][0])

@@ -25,28 +25,29 @@ class Effort(NamedTuple):
 
 
 class Found(NamedTuple):
-    """`last` has the last generation's candidates. `first_error` is the median of the first's."""
+    """All candidates that were `tried`, with their `errors`. `first_error` is the first ones' median."""
 
     best: np.ndarray
-    last: np.ndarray
+    tried: np.ndarray
+    errors: np.ndarray
     first_error: float
     generations: int
 
 
 def cma_es(start: np.ndarray, candidates: int, seed: int) -> Any:
+    limits = {"tolx": _LAST_STEP, "tolflatfitness": _FLAT_GENERATIONS, "tolfun": 0, "tolfunhist": 1e-6}
+    return new_cma(start, _FIRST_STEP, candidates, [seed], bounds=[0, 1], **limits)
+
+
+def new_cma(start: np.ndarray, step: float, candidates: int, seed: list[int], **settings: Any) -> Any:
+    """It fails for a single value, and so is then given a second, to be ignored."""
     import cma
 
     random = np.random.default_rng(seed)
-    settings = {
-        "bounds": [0, 1],
-        "popsize": candidates,
-        "tolx": _LAST_STEP,
-        "tolflatfitness": _FLAT_GENERATIONS,
-    }
     # It neither seeds NumPy's global generator, nor reads or writes files.
     settings |= {"seed": np.nan, "randn": lambda *shape: random.standard_normal(shape)}
-    settings |= {"verbose": -9, "signals_filename": "", "tolfun": 0, "tolfunhist": 1e-6}
-    return cma.CMAEvolutionStrategy(start, _FIRST_STEP, settings)
+    settings |= {"verbose": -9, "signals_filename": "", "popsize": candidates}
+    return cma.CMAEvolutionStrategy(np.resize(start, max(len(start), 2)), step, settings)
 
 
 def fresh_trials(each: int) -> Iterator[range]:
@@ -64,7 +65,7 @@ def search(
     history: list[tuple[np.ndarray, np.ndarray]] = []
     while len(history) < generations and not (history and getattr(optimiser, "stop", bool)()):
         asked = optimiser.ask()
-        shares = np.clip(np.array(asked, float), 0, 1)
+        shares = np.clip(np.array(asked, float)[:, : len(candidates.values)], 0, 1)
         errors = candidates.errors(shares, next(trials))
         if not history and np.isinf(errors).all():
             raise CochlearOnsetError(f"every candidate failed, the first with: {candidates.first_failure}")
@@ -72,17 +73,11 @@ def search(
         worst = errors[np.isfinite(errors)].max(initial=0)
         optimiser.tell(asked, np.where(np.isfinite(errors), errors, 2 * worst + 1).tolist())
         advance()
-    finalists = _finalists(history)
-    errors = np.mean([candidates.errors(finalists, next(trials)) for _ in range(_FINAL_ROUNDS)], axis=0)
-    first = history[0][1]
-    return Found(
-        finalists[errors.argmin()], history[-1][0], float(np.median(first[np.isfinite(first)])), len(history)
-    )
-
-
-def _finalists(history: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    """The best candidates were partly lucky, so they are tried again, with the middle of the last."""
-    shares, errors = (np.concatenate(each) for each in zip(*history, strict=True))
-    last, last_errors = history[-1]
+    tried, errors = (np.concatenate(each) for each in zip(*history, strict=True))
+    (_, first), (last, last_errors) = history[0], history[-1]
+    # The best candidates were partly lucky, so they are tried again, with the middle of the last ones.
     middle = last[last_errors <= np.median(last_errors)].mean(axis=0)
-    return np.vstack([middle, shares[np.argsort(errors, kind="stable")[: _FINALISTS - 1]]])
+    finalists = np.vstack([middle, tried[np.argsort(errors, kind="stable")[: _FINALISTS - 1]]])
+    again = np.mean([candidates.errors(finalists, next(trials)) for _ in range(_FINAL_ROUNDS)], axis=0)
+    first_error = float(np.median(first[np.isfinite(first)]))
+    return Found(finalists[again.argmin()], tried, errors, first_error, len(history))

@@ -33,7 +33,7 @@ def recorded_steps(name: str, sweeps: Sequence[Sweep]) -> ProbeResult:
         by_amount.setdefault(step.picoamps, []).append(step)
     rows = [_row(amount, repeats, duration) for amount, repeats in by_amount.items()]
 
-    summary: dict[str, Any] = {"rest_mv": 1000 * np.median([each.volts[before].mean() for each in chosen])}
+    summary: dict[str, Any] = {"rest_mv": 1000 * np.median([each.volts[before] for each in chosen])}
     if abs(holding := 1e12 * np.median([np.median(each.amperes[before]) for each in chosen])) > _HELD_PA:
         summary["rest_mv"] = Missing(f"it was held at {summary['rest_mv']:.1f} mV by {holding:.0f} pA")
     summary |= _passive(steps, during) | _rheobase(rows)

@@ -35,7 +35,7 @@ def segments_in(source: Any) -> list[Any]:
 def _trials(item: Any, inherited: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """A train takes the annotations of its segment and its block."""
     values = inherited | getattr(item, "annotations", {})
-    if hasattr(item, "t_stop") and hasattr(item, "waveforms"):
+    if hasattr(item, "waveforms"):
         yield _trial(item, values)
     elif hasattr(item, "segments"):
         yield from _trials(item.segments, values)
