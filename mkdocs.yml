@@ -40,6 +40,9 @@ nav:
       - measures.md
       - physiology.md
       - scorecard.md
+  - Recorded cells:
+      - fitting.md
+      - recordings.md
   - Sound:
       - data.md
       - spikes.md

@@ -9,17 +9,26 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import brian2
 import numpy as np
 import soundfile
-from common import corpus, manifest, publish
+from common import ROOT, corpus, manifest, publish, recordings
 from reservoirpy.nodes import Reservoir
 from scipy import sparse
 
 import cochlear_onset as co
 
 EARLIER_RELEASE = "6439c06"
+BUSHY_RANGES = {
+    "endbulbs.weight": "10*nS..150*nS",
+    "bushy.g_low": "50*nS..400*nS",
+    "bushy.tau_exc": "0.1*ms..1*ms",
+    "hair_cells.knee": "2e-5*pascal..2e-2*pascal",
+    "hair_cells.compression": "0.05..0.6",
+    "ribbons.y": "5/second..60/second",
+}
 COMMAND = ["-m", "cochlear_onset"]
 # A child's peak counts its parent's memory at the fork, so a small process starts the command.
 WITH_PEAK = (
@@ -295,6 +304,29 @@ def descriptors() -> None:
     publish("descriptor-cost", rows)
 
 
+def fits() -> None:
+    """Whole commands, from a cold cache and then with their programs compiled."""
+    bushy = ["--model", "cochlear-nucleus", "--population", "bushy", "--where", "cell=Exp88299U10"]
+    bushy += [f"--free={name}={span}" for name, span in BUSHY_RANGES.items()]
+    jobs = {
+        "eight values of `adaptive-threshold` to the cortical cell": [
+            recordings("injected.csv"),
+            f"--model={ROOT / 'examples' / 'cortical' / 'adaptive-threshold.toml'}",
+        ],
+        "six values of a `bushy` cell and its nerve to 33 tones": [recordings("nucleus.csv"), *bushy],
+    }
+    rows = [["fit", "with compiling, s", "without, s", "peak MB"]]
+    for name, arguments in jobs.items():
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            mock.patch.dict(os.environ, COCHLEAR_ONSET_CACHE=folder),
+        ):
+            line = ["fit", *arguments, "--no-cache", "--out", Path(folder, "fitted.toml")]
+            (cold, _), (warm, peak) = command(*line, repeats=1), command(*line, repeats=1)
+        rows.append([name, *(f"{each:.0f}" for each in (cold, warm, peak))])
+    publish("fits", rows)
+
+
 def scale() -> None:
     notes = corpus("iowa").sounds
     list(co.load_classifier().classify_each_note(notes[0]))  # compiles both circuits
@@ -321,6 +353,6 @@ def scale() -> None:
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(co.__file__).parent, quiet=1)  # as pip does, which a checkout may lack
-    for part in (against_plain_scripts, tables, on_a_cluster, where_the_time_goes, descriptors, scale):
+    for part in (against_plain_scripts, tables, on_a_cluster, where_the_time_goes, descriptors, fits, scale):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

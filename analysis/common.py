@@ -24,6 +24,10 @@ def manifest(name: str) -> Path:
     return Path(folder) / f"{name}.csv"
 
 
+def recordings(name: str) -> Path:
+    return manifest("").parents[1] / "recordings" / name
+
+
 def corpus(*names: str, label: str = "family") -> co.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", co.CochlearOnsetWarning)  # many notes have no instrument label

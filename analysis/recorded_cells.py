@@ -1,0 +1,73 @@
+"""Four kinds of neuron fitted to a cortical cell, and shipped models against the nerve and the nucleus.
+
+Usage: recorded_cells.py [ranking|shipped]... It reads a folder named recordings, beside the corpus.
+"""
+
+import sys
+
+import numpy as np
+from common import ROOT, publish, publish_figure, recordings, run
+
+import cochlear_onset as co
+
+CELLS = ("leaky", "adaptive-threshold", "adex", "izhikevich")
+THIRDS = 3
+
+
+def turned(cortical: co.Recordings, third: int) -> co.Recordings:
+    """With that third of the current moved to its end, which a fit holds out."""
+    table = cortical.to_pandas()
+    times, picoamps = np.loadtxt(table.current[0], delimiter=",", skiprows=1).T
+    dt, shift = times[1], len(times) * (THIRDS - 1 - third) // THIRDS
+    current = co.Input(np.roll(picoamps, shift), dt, "pA")
+    spikes = [(train + shift * dt) % (len(times) * dt) for train in table.spikes]
+    return co.load_recordings(table.assign(current=[current] * len(table), spikes=spikes))
+
+
+def ranking() -> None:
+    cortical, scores = co.load_recordings(recordings("injected.csv")), {}
+    for name in CELLS:
+        model = co.load_model(ROOT / "examples" / "cortical" / f"{name}.toml")
+        fits = [
+            co.fit(turned(cortical, third), model, hold_out=1 / THIRDS, seed=third) for third in range(THIRDS)
+        ]
+        print(name, *fits, sep="\n")
+        tested, trained = (
+            [getattr(each, part).rows[0] for each in fits] for part in ("held_out", "training")
+        )
+        scores[f"`{name}`", len(model.fit_ranges)] = [
+            [row["value"] for row in rows] for rows in (tested, trained)
+        ]
+    scores["the cell's other trials", ""] = [[row["ceiling"] for row in rows] for rows in (tested, trained)]
+    rows = [
+        ["neuron", "free values", "held out, mean", "first third", "second", "last", "where it was fitted"]
+    ]
+    for title, (held_out, training) in sorted(scores.items(), key=lambda each: -np.mean(each[1][0])):
+        rows.append([*title, *(f"{each:.2f}" for each in (np.mean(held_out), *held_out, np.mean(training)))])
+    publish("cortical", rows)
+
+
+def shipped() -> None:
+    fibres = co.load_recordings(recordings("nerve.csv")).select(spl_db=65)
+    of_fibres = {name: co.predict(fibres, name, "nerve") for name in ("cochlear-nucleus", "meddis")}
+    cells = co.load_recordings(recordings("nucleus.csv")).without_silences()
+    of_cells = {name: co.predict(cells, "cochlear-nucleus", name) for name in ("bushy", "t_stellate")}
+    rows = [["measure", "model", "cells", "median (95% interval)", "ceiling"]]
+    for recorded, predictions in ((fibres, of_fibres), (cells, of_cells)):
+        for row in co.score_predictions(recorded, predictions).rows:
+            median = f"{row['value']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
+            rows.append(
+                [f"`{row['measure']}`", f"`{row['model']}`", row["cells"], median, f"{row['ceiling']:.2f}"]
+            )
+    publish("recorded", rows)
+    publish_figure("predictions", co.plot_predictions(fibres, of_fibres))
+
+
+def main() -> None:
+    for part in (ranking, shipped):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
+
+
+if __name__ == "__main__":
+    run(main)
