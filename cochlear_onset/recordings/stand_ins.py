@@ -19,6 +19,7 @@ from ..physiology.clamp import INJECTED, Clamp, with_current_input
 from ..physiology.electrode import Electrode
 from ..physiology.measures import within
 from ..physiology.side_by_side import Run, Trains
+from ..physiology.thresholds import warn_if_deaf_to_level
 from ..physiology.variants import Experiment, trains_of, trains_of_variants
 from ..sounds.signals import Signal
 from .placing import at_cell, rig_for, with_spontaneous_rate
@@ -75,6 +76,7 @@ class _Hearing(_Route):
         self.model = at_cell(model, cell)
         self._rig = rig_for(self.model, population, cell, unit)
         self.electrode, self.varies = self._rig.electrode, self._rig.varies
+        warn_if_deaf_to_level(self.electrode)
         is_outside = not model.frequencies[0] / 1.2 < self.electrode.cf < model.frequencies[-1] * 1.2
         if is_outside and len(self._single.running(COCHLEA)) > 1:
             warn(f"{model.name}: for a cell beyond its frequencies, its outermost channel is moved there")
