@@ -5,6 +5,7 @@ import math
 import uuid
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,9 @@ class Candidates:
         model, self._keys = for_searching(problem.model, values)
         self._problem, self.values, self._error = problem._replace(model=model), values, error
         self._token = uuid.uuid4().hex
+        facts = "fit", problem.population, problem.unit, _digest(problem)
         # Nothing can tell whether the user's own function is still the same.
-        self._identity = (
-            None
-            if error
-            else result_identity(
-                model, "fit", problem.population, problem.unit, _digest(problem), must_hear=False
-            )
-        )
+        self._identity = None if error else result_identity(model, *facts, must_hear=False)
         self.tried = self.failed = 0
         self.first_failure = ""
 
@@ -79,10 +75,8 @@ class Candidates:
                 cache.store(key, found)
         elif not self.tried:
             announce("resuming from the generations in the cache")
-        self.tried, self.failed = (
-            self.tried + len(variants),
-            self.failed + int(np.isinf(found["errors"]).sum()),
-        )
+        self.tried += len(variants)
+        self.failed += int(np.isinf(found["errors"]).sum())
         self.first_failure = self.first_failure or found["failure"].item()
         return found["errors"]
 
@@ -97,11 +91,8 @@ class Candidates:
             for place, cell in enumerate(cells)
             for start in range(0, len(variants), size)
         ]
-        outcomes = [
-            each
-            for found in run_tasks_with_warnings(partial(_errors, self._error, trials), tasks, len(tasks))
-            for each in found
-        ]
+        answers = run_tasks_with_warnings(partial(_errors, self._error, trials), tasks, len(tasks))
+        outcomes = list(chain.from_iterable(answers))
         errors = np.array([np.inf if isinstance(each, str) else each for each in outcomes])
         failure = next((each for each in outcomes if isinstance(each, str)), "")
         return {"errors": errors.reshape(len(cells), -1).mean(axis=0), "failure": np.array(failure)}

@@ -8,7 +8,7 @@ import numpy as np
 from ...physiology.result import Missing
 from ..scores.correlation import Psth
 from ..scores.of_cell import scores_of
-from ..scores.tallies import CORRELATIONS, RATE_ERROR, STRENGTH_ERROR, Reference, summed
+from ..scores.tallies import CORRELATIONS, RATE_ERROR, STRENGTH_ERROR, Reference, Tallies, summed
 from ..stimuli import Current
 
 #: For each stimulus, a spike train for each trial.
@@ -23,35 +23,38 @@ _CURRENT_WIDTHS_S, _CURRENT_BIN_S = (0.002, 0.005, 0.015), 0.0005
 
 
 class UsualError:
+    """The sum of the terms that the cell's kinds of stimulus have."""
+
     def __init__(self, references: Sequence[Reference]) -> None:
         self._references = references
-        self._psths = {
+        #: By their place among the references.
+        self._psths_of_currents = {
             place: _psth(each, each.trains)
             for place, each in enumerate(references)
             if isinstance(each.stimulus, Current)
         }
 
     def __call__(self, _: Answers, predicted: Answers) -> float:
-        tallies, shared, powers = [], 0.0, 0.0
-        for place, (reference, trains) in enumerate(zip(self._references, predicted, strict=True)):
-            if recorded := self._psths.get(place):
-                own = _psth(reference, trains)
-                shared, powers = (
-                    shared + recorded.covariance(own),
-                    powers + recorded.signal_power + own.signal_power,
-                )
-                tallies.append({RATE_ERROR: reference.rate_tally(trains)})
-            else:
-                tallies.append(reference.tallies(trains))
-        error = (
-            float(np.mean(1 - 2 * shared / powers))
-            if np.all(np.asarray(powers) > 0)
-            else float(bool(self._psths))
-        )
-        for name, score in scores_of(summed(tallies)).items():
+        error = self._unlikeness(predicted) if self._psths_of_currents else 0.0
+        for name, score in scores_of(summed(list(map(_tallies, self._references, predicted)))).items():
             if not isinstance(value := score.value, Missing):
                 error += (1 - value) / len(CORRELATIONS) if name in CORRELATIONS else _WEIGHTS[name] * value
         return error
+
+    def _unlikeness(self, predicted: Answers) -> float:
+        """Of the answers to currents: 0 if their PSTHs are the same, and 1 if they have nothing in common."""
+        covariances, powers = np.zeros((2, len(_CURRENT_WIDTHS_S)))
+        for place, recorded in self._psths_of_currents.items():
+            own = _psth(self._references[place], predicted[place])
+            covariances += recorded.covariance(own)
+            powers += recorded.signal_power + own.signal_power
+        return float(np.mean(1 - 2 * covariances / powers)) if (powers > 0).all() else 1.0
+
+
+def _tallies(reference: Reference, trains: Sequence[np.ndarray]) -> Tallies:
+    if isinstance(reference.stimulus, Current):
+        return {RATE_ERROR: reference.rate_tally(trains)}
+    return reference.tallies(trains)
 
 
 def _psth(reference: Reference, trains: Sequence[np.ndarray]) -> Psth:

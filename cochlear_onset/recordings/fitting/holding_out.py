@@ -32,23 +32,22 @@ def split(recordings: Recordings, hold_out: float | Mapping[str, Any], seed: int
     if isinstance(hold_out, Mapping):
         return _by_columns(recordings, hold_out)
     check_number("hold_out", hold_out, 0, _LARGEST_SHARE)
-    training, held_out = dict[str, list[Reference]](), dict[str, list[Reference]]()
+    if not hold_out:
+        return Split(_all_of(recordings), {}, "nothing")
+    training: References = {name: [] for name in recordings.cells}
+    held_out: References = {name: [] for name in recordings.cells}
+    ways = {}
     for name, cell in recordings._cells.items():
         for kind in dict.fromkeys(map(type, cell.trials)):
-            stimuli = [each for each in cell.trials if isinstance(each, kind)]
-            for side, references in zip(
-                (training, held_out), _by_share(cell, stimuli, hold_out, seed), strict=True
-            ):
-                side |= {name: side.get(name, []) + references} if references else {}
-    cut = {_is_cut(each, training[name]) for name, own in held_out.items() for each in own}
-    ways = [f"the last {hold_out:.0%} of each stimulus"] * (True in cut) + [
-        f"{hold_out:.0%} of each cell's stimuli"
-    ] * (False in cut)
-    return Split(training, held_out, " or ".join(ways) or "nothing")
+            own = _by_share(cell, [each for each in cell.trials if isinstance(each, kind)], hold_out, seed)
+            training[name] += own.training[name]
+            held_out[name] += own.held_out[name]
+            ways[own.words] = None
+    return Split(training, held_out, " or ".join(ways))
 
 
-def _is_cut(held_out: Reference, training: Sequence[Reference]) -> bool:
-    return any(each.stimulus == held_out.stimulus for each in training)
+def _all_of(recordings: Recordings) -> References:
+    return {name: _whole(cell, list(cell.trials)) for name, cell in recordings._cells.items()}
 
 
 def _by_columns(recordings: Recordings, values: Mapping[str, Any]) -> Split:
@@ -57,28 +56,23 @@ def _by_columns(recordings: Recordings, values: Mapping[str, Any]) -> Split:
     )
     if (is_held_out := recordings._matching(values)).all():
         raise CochlearOnsetError(f"{recordings.name}: holding out {words} leaves nothing to fit")
-    training, held_out = (
-        {name: _whole(cell, list(cell.trials)) for name, cell in recordings._having(chosen)._cells.items()}
-        for chosen in (~is_held_out, is_held_out)
-    )
-    return Split(training, held_out, words)
+    return Split(_all_of(recordings._having(~is_held_out)), _all_of(recordings._having(is_held_out)), words)
 
 
-def _by_share(
-    cell: Cell, stimuli: list[Given], share: float, seed: int
-) -> tuple[list[Reference], list[Reference]]:
-    if not share:
-        return _whole(cell, stimuli), []
+def _by_share(cell: Cell, stimuli: list[Given], share: float, seed: int) -> Split:
+    """Of one cell's stimuli of one kind."""
     family_of = dict(zip(stimuli, _families(stimuli), strict=True))
     if len(families := set(family_of.values())) < _FEWEST_WHOLE:
         cuts = {each: (1 - share) * each.duration for each in stimuli}
         earlier = [Reference(each, cell.trains(each), stop=cut) for each, cut in cuts.items()]
-        return earlier, [Reference(each, cell.trains(each), start=cut) for each, cut in cuts.items()]
+        later = [Reference(each, cell.trains(each), start=cut) for each, cut in cuts.items()]
+        return Split({cell.name: earlier}, {cell.name: later}, f"the last {share:.0%} of each stimulus")
     # By the stimulus alone, so that cells which heard the same ones keep back the same.
     ranked = sorted(families, key=lambda name: hashlib.sha256(f"{seed} {name}".encode()).digest())
     kept_back = ranked[: min(max(round(share * len(ranked)), 1), len(ranked) - 1)]
-    training = [each for each in stimuli if family_of[each] not in kept_back]
-    return _whole(cell, training), _whole(cell, [each for each in stimuli if each not in training])
+    training = _whole(cell, [each for each in stimuli if family_of[each] not in kept_back])
+    held_out = _whole(cell, [each for each in stimuli if family_of[each] in kept_back])
+    return Split({cell.name: training}, {cell.name: held_out}, f"{share:.0%} of each cell's stimuli")
 
 
 def _whole(cell: Cell, stimuli: Sequence[Given]) -> list[Reference]:
