@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import CochlearOnsetError
+from ..errors import CochlearOnsetError, warn
 from ..tables import tidy
 
 CELL, SPIKES, SOUND, CURRENT = "cell", "spikes", "sound", "current"
@@ -21,6 +21,12 @@ _WITH_UNITS = {
     "depth": "depth",
 }
 KNOWN = {CELL, SOUND, CURRENT, *_WITH_UNITS.values()}
+IN_ONE_COLUMN = "a trial's times go in the one column spikes, with spaces between"
+_LOOKALIKES = {
+    "modulation_hz": r"(^|_)(mod|modulation|modfreq|fmod|fm|am)(_|$)",
+    "depth": r"(mod|modulation|am)_?(depth|index)",
+    "spontaneous_hz": r"^(spont|sr$|sr_hz)",
+}
 _UNITS = "s|sec|seconds|ms|msec|us|\u00b5s|samples|hz|khz|db|dba|db_spl|pa|%|pct|percent"
 
 
@@ -41,5 +47,21 @@ def check_columns(name: str, titles: Sequence[str]) -> None:
             unit = {SPIKES: "in seconds", "depth": "with 1 for 100%"}.get(needed, "in that unit")
             cause = f"unknown unit: give it as {needed}, {unit}, or rename it if it means something else"
             raise CochlearOnsetError(f"{name}: column '{title}': {cause}")
+    _check_spikes_are_in_one(name, keys)
+    for needed, pattern in _LOOKALIKES.items():
+        for key in (
+            each for each in keys if needed not in keys and each not in KNOWN and re.search(pattern, each)
+        ):
+            warn(f"{name}: column '{key}' is only kept; if it is meant to be {needed}, name it so")
     if CELL not in keys:
         raise CochlearOnsetError(f"{name}: no column named '{CELL}'")
+
+
+def is_unnamed(title: str) -> bool:
+    """As a spreadsheet or pandas leaves it."""
+    return not title or title.startswith("Unnamed: ")
+
+
+def _check_spikes_are_in_one(name: str, keys: Sequence[str]) -> None:
+    if numbered := [key for key in keys if re.fullmatch(r"spikes?(_times?)?[_.]?\d+", key)]:
+        raise CochlearOnsetError(f"{name}: column '{numbered[0]}': {IN_ONE_COLUMN}")

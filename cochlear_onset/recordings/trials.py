@@ -11,9 +11,9 @@ from ..errors import CochlearOnsetError, suggestion
 from ..files import PathLike
 from ..frames import new_frame
 from ..tables import is_number
-from .columns import SPIKES, column_key
+from .columns import CURRENT, SOUND, SPIKES, column_key
 from .silences import doubtful_silences
-from .stimuli import Given
+from .stimuli import Clip, Given
 from .writing import write_trials
 
 
@@ -157,7 +157,7 @@ class Recordings:
         values = {key: _as_number(value) for key, value in trial.row.items()}
         values |= {"cell": trial.cell, SPIKES: trial.spikes}
         if path := getattr(trial.stimulus, "path", None):
-            values["sound" if values.get("sound") else "current"] = str(path)
+            values[SOUND if isinstance(trial.stimulus, Clip) else CURRENT] = str(path)
         return [values[key] for key in self._keys]
 
 

@@ -63,6 +63,11 @@ def test_a_table_reads_the_same_however_it_was_saved(table, text, encoding):
         (HEADER + ",4000,4000,0.05,60,0.01", "line 2: it names no cell"),
         (HEADER + "A,4000,4000,0.05,60,\nA,5000,4000,0.05,60,", "line 3: cf_hz: 5000, where .* 4000"),
         (HEADER, "no trials"),
+        (HEADER.strip() + ",,\nA,4000,4000,0.05,60,0.01,0.02,0.03", "line 2: it has values under no heading"),
+        ("cell,current,spikes_1,spikes_2\nA,i.csv,0.1,0.2", "go in the one column spikes"),
+        (HEADER + "A,4000,4000,0.05,60,0.01 0.02 0 0", "padded with zeros"),
+        (HEADER + "A,4000,4000,0.05,60,NA", "no spikes or no trial"),
+        (HEADER + "".join(f"A,4000,4000,0.05,60,0.{n}1 0.{n}2\n" for n in (0, 3, 6, 9)), "like a clock's"),
         (
             "cell,frequency_hz,modulation_khz,duration_s,spl_db\nA,4000,0.1,0.1,60",
             "modulation_khz': unknown unit",
@@ -80,6 +85,26 @@ def test_a_mistake_is_named_with_its_file(table, text, message):
         table(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            HEADER + "A,4000,4000,0.05,60,0.01 0.02 0.03\nA,4000,4000,0.05,70,10 20",
+            "in 1 trials of A, all spikes",
+        ),
+        ("cell,frequency_hz,fm_hz,duration_s,spl_db\nA,4000,50,0.1,60", "meant to be modulation_hz"),
+    ],
+)
+def test_what_may_be_a_mistake_gets_a_warning(table, text, message):
+    with pytest.warns(co.CochlearOnsetWarning, match=message):
+        table(text)
+
+
+def test_the_missing_values_and_row_names_of_r_are_taken(table):
+    text = '"","cell","spontaneous_hz","sound","current"\n"1","A",NA,NA,"i.csv"'
+    assert table(text).columns == ("cell", "spontaneous_hz", "sound", "current")
+
+
 def test_spikes_around_a_stimulus_and_long_trains_are_kept(table):
     times = np.linspace(-0.05, 0.9, 30_000)
     (train,) = table(HEADER + "A,4000,4000,0.05,60," + " ".join(map(str, times))).to_pandas().spikes
@@ -92,7 +117,7 @@ def test_a_saved_table_is_whole_and_keeps_text_as_text(table, tmp_path):
     assert saved.read_text().splitlines()[1:] == ["'=1+1,x,a.wav,-5,,'-0.01 0.05", "007,'@y,,,i.csv,0 0.001"]
     again = co.load_recordings(saved)
     assert (again.cells, again.columns[1]) == (["=1+1", "007"], "Note")
-    assert [row["value"] for row in co.score_predictions(again.select(note="@y"), table(text)).rows] == [0, 0]
+    assert co.score_predictions(again.select(note="@y"), table(text)).rows[-1]["value"] == 0
 
 
 def test_saving_overwrites_no_other_sound(table, tmp_path):

@@ -6,19 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ... import limits
-from ...errors import CochlearOnsetError, warn
+from ...errors import CochlearOnsetError
 from ...sounds.manifest import resolve_path
-from ..columns import CELL, CURRENT, SOUND, SPIKES, check_columns, column_key
+from ..columns import CELL, CURRENT, IN_ONE_COLUMN, SOUND, SPIKES, check_columns, column_key, is_unnamed
 from ..stimuli import Given, Tone, read_clip, read_current
-from ..trials import Cell, Recordings, Trial, label_of
-from .values import Numbers, is_blank
+from ..trials import Recordings, Trial, label_of
+from .timing import check_times
+from .values import Numbers, is_blank, is_missing
 
 _FREQUENCIES_HZ = (20, 80_000)
 _LONGEST_TONE_S, _DEEPEST = 10, 10
-_LONG_AFTER_S, _FEWEST_WITHIN = 1.0, 0.02  # of a cell's spikes, whose times are then in another unit
 
 
 class Row(NamedTuple):
@@ -29,11 +27,16 @@ class Row(NamedTuple):
 
 
 def recordings_from(name: str, titles: Sequence[str], rows: Iterable[Row], folder: Path) -> Recordings:
+    all_titles, titles = titles, [each for each in titles if not is_unnamed(each)]
     check_columns(name, titles)
-    keys, reader, trials = list(map(column_key, titles)), _RowReader(folder), []
+    keys, reader, trials = list(map(column_key, all_titles)), _RowReader(folder), []
+    unnamed = [column for column, title in enumerate(all_titles) if is_unnamed(title)]
+    after_spikes = [column for column in unnamed if SPIKES in keys[:column]]
     for place, values in rows:
         try:
-            trials.append(reader.trial(dict(zip(keys, values, strict=True))))
+            if not all(is_missing(values[column]) for column in after_spikes):
+                raise ValueError(f"it has values under no heading; {IN_ONE_COLUMN}")
+            trials.append(reader.trial({key: values[n] for n, key in enumerate(keys) if n not in unnamed}))
         except ValueError as error:
             raise CochlearOnsetError(f"{name}: {place}: {error}") from None
     if not trials:
@@ -41,7 +44,7 @@ def recordings_from(name: str, titles: Sequence[str], rows: Iterable[Row], folde
     facts = {each.cell: reader.facts_of(each.cell) for each in trials}
     recordings = Recordings(name, tuple(titles), trials, facts)
     for cell in recordings._cells.values() if recordings.has_spikes else ():
-        _check_times(name, cell)
+        check_times(name, cell)
     return recordings
 
 
@@ -72,7 +75,7 @@ class _RowReader:
         )
 
     def _stimulus(self, row: dict[str, Any]) -> Given:
-        kinds = [key for key in (SOUND, "frequency_hz", CURRENT) if not is_blank(row.get(key))]
+        kinds = [key for key in (SOUND, "frequency_hz", CURRENT) if not is_missing(row.get(key))]
         if len(kinds) != 1:
             found = f"it has both {' and '.join(kinds[:2])}" if kinds else "it has no stimulus"
             raise ValueError(f"{found}; give one of sound, frequency_hz and current")
@@ -107,7 +110,7 @@ class _RowReader:
 
     def _number(self, row: dict[str, Any], key: str, low: float, high: float) -> float | None:
         """A quantity in the row gives way to its number."""
-        if is_blank(given := row.get(key)):
+        if is_missing(given := row.get(key)):
             return None
         try:
             value = self._numbers.number(given, {"hz": "Hz", "s": "s"}.get(key.rpartition("_")[2], ""))
@@ -127,17 +130,3 @@ _HINTS: Mapping[tuple[str, bool], str] = {
     ("duration_s", True): "; is it in milliseconds? A longer tone can be given as a sound",
     ("depth", True): "; 100% is 1",
 }
-
-
-def _check_times(name: str, cell: Cell) -> None:
-    """Spikes before or after a stimulus are usual, but not that nearly all come long after it."""
-    after_end = np.concatenate(
-        [train - stimulus.duration for stimulus in cell.trials for train in cell.trains(stimulus)]
-    )
-    if not len(after_end) or np.median(after_end) < _LONG_AFTER_S:
-        return
-    late = f"most spikes of {cell.name} come over {np.median(after_end):.3g} s after their stimulus has ended"
-    if np.mean(after_end < 0) < _FEWEST_WITHIN:
-        cause = "the times look like milliseconds, or a clock's; give seconds from the stimulus's start"
-        raise CochlearOnsetError(f"{name}: {late}: {cause}")
-    warn(f"{name}: {late}; are the times in seconds from its start?")

@@ -71,11 +71,11 @@ def _from_table(path: str) -> Recordings:
     table = table_under_header(path, table_text(path, lambda _: 0), CELL.__eq__)
     if table is None:
         raise CochlearOnsetError(f"{path}: no header row with a column named '{CELL}'")
-    named = [column for column, title in enumerate(table.titles) if title]
+    columns = range(len(table.titles))
     rows = (
-        Row(f"line {line.number}", [_unescaped(line.cell(each)) for each in named]) for line in table.lines
+        Row(f"line {line.number}", [_unescaped(line.cell(each)) for each in columns]) for line in table.lines
     )
-    return recordings_from(path, [table.titles[each] for each in named], rows, Path(path).parent)
+    return recordings_from(path, table.titles, rows, Path(path).parent)
 
 
 def _unescaped(cell: str) -> str:

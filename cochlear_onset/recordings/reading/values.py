@@ -19,6 +19,11 @@ def is_blank(value: Any) -> bool:
     )
 
 
+def is_missing(value: Any) -> bool:
+    """Also as R, MATLAB and spreadsheets write it."""
+    return is_blank(value) or (isinstance(value, str) and value.strip().lower() in ("na", "nan", "#n/a"))
+
+
 class Numbers:
     """Reads one table, which must keep to one decimal mark. Raises ValueError with the cause."""
 
@@ -39,15 +44,17 @@ class Numbers:
         """In seconds, and in order."""
         if is_blank(value):
             return np.empty(0)
+        if is_missing(value):
+            raise ValueError(f"'{value}' may mean no spikes or no trial; empty the cell, or remove the row")
         if isinstance(value, str):
             words = value.strip().removeprefix("[").removesuffix("]").replace(", ", " ").split()
-            return np.sort(self._from_text(words))
+            return _in_order(np.array(self._from_text(words)))
         if isinstance(value, list | tuple):
             value = [_without_unit(each, "s") for each in value]
         times = np.atleast_1d(np.asarray(_without_unit(value, "s")))
         if times.ndim != 1 or times.dtype.kind not in "iuf" or not np.isfinite(times).all():
             raise ValueError("expected the times of one trial's spikes, with no NaN among them")
-        return np.sort(times.astype(float))
+        return _in_order(times.astype(float))
 
     def _from_text(self, words: list[str]) -> list[float]:
         for word in words:
@@ -60,6 +67,12 @@ class Numbers:
             both = " and ".join(self._first_with.values())
             raise ValueError(f"the table has both {both}; use one decimal mark, and none for thousands")
         return [float(word.replace(",", ".")) for word in words]
+
+
+def _in_order(times: np.ndarray) -> np.ndarray:
+    if len(times) > 1 and times[-1] == 0 and times[-2] >= 0:
+        raise ValueError("the times seem to be padded with zeros; leave those out")
+    return np.sort(times)
 
 
 def _without_unit(value: Any, unit: str) -> Any:

@@ -1,0 +1,38 @@
+"""Spike times that do not count seconds from their stimulus's start, and so would be scored as silence."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ...errors import CochlearOnsetError, warn
+from ..trials import Cell
+
+_LONG_AFTER_S = 1.0
+_FEWEST_WITHIN = 0.02  # of a cell's spikes
+_FEWEST_TRIALS, _FEWEST_SPIKES = 4, 2  # that show a clock; the spikes are a trial's
+_REMEDY = "give seconds from each stimulus's start"
+
+
+def check_times(name: str, cell: Cell) -> None:
+    """Spikes before or after a stimulus are usual, but not that nearly all come long after it."""
+    after_ends = [train - each.duration for each in cell.trials for train in cell.trains(each) if len(train)]
+    if not after_ends:
+        return
+    after_end = np.concatenate(after_ends)
+    if (usual := np.median(after_end)) > _LONG_AFTER_S and np.mean(after_end < 0) < _FEWEST_WITHIN:
+        late = f"most spikes of {cell.name} come over {usual:.3g} s after their stimulus has ended"
+        raise CochlearOnsetError(f"{name}: {late}: the times look like milliseconds, or a clock's; {_REMEDY}")
+    if any(_follow_a_clock(cell.trains(each), each.duration) for each in cell.trials):
+        cause = f"each trial of {cell.name} begins after the last has ended: the times look like a clock's"
+        raise CochlearOnsetError(f"{name}: {cause}; {_REMEDY}")
+    if count := sum(len(each) >= _FEWEST_SPIKES and each[0] > _LONG_AFTER_S for each in after_ends):
+        late = (
+            f"in {count} trials of {cell.name}, all spikes come over {_LONG_AFTER_S:g} s after the stimulus"
+        )
+        warn(f"{name}: {late}, and none is scored; are their times in milliseconds, or a clock's?")
+
+
+def _follow_a_clock(trains: list[np.ndarray], duration: float) -> bool:
+    trains = [train for train in trains if len(train) >= _FEWEST_SPIKES]
+    are_in_turn = all(earlier[-1] < later[0] for earlier, later in pairwise(trains))
+    return len(trains) >= _FEWEST_TRIALS and are_in_turn and trains[1][0] > duration
