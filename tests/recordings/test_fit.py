@@ -12,6 +12,7 @@ import cochlear_onset as co
 from cochlear_onset.recordings.fitting.holding_out import split
 
 TRUTH = {"farads": 90e-12, "siemens": 6e-9, "reset": -0.075, "dead_steps": 80}
+pytestmark = pytest.mark.filterwarnings("ignore:.*still improving")
 BRIEF = {"generations": 12, "candidates": 32}
 
 
@@ -32,7 +33,11 @@ def flagged(found, key):
 def test_known_values_come_back_in_a_file_that_extends_the_model(made, leaky_file, tmp_path):
     found = co.fit(made, leaky_file, generations=30, candidates=64)
     assert numbers(found) == pytest.approx({"C": 90, "g_L": 6, "V_reset": -75, "refractory": 8}, rel=0.1)
-    assert not flagged(found, "at_bound") and not flagged(found, "undetermined") & {"C", "g_L"}
+    assert (
+        not found.notes
+        and not flagged(found, "at_bound")
+        and not flagged(found, "undetermined") & {"C", "g_L"}
+    )
     fitted, original = (row for row in found.held_out.rows if row["measure"] == "coincidence")
     assert original["value"] + 0.2 < fitted["ceiling"] - 0.1 < fitted["value"]
     assert repr(found).startswith("Held out: the last 20% of each stimulus")
@@ -74,11 +79,24 @@ def test_bounds_and_values_that_the_data_leave_open_are_named(made, leaky):
 
 
 @pytest.mark.study
+def test_spikes_leave_the_scale_of_the_potential_open(made, leaky):
+    free = {"C": "30*pF..400*pF", "g_L": "2*nS..40*nS", "V_T": "-65*mV..-30*mV", "V_reset": "-90*mV..-65*mV"}
+    found = co.fit(made, leaky.replace(refractory="8*ms"), free=free, generations=30, candidates=64)
+    assert flagged(found, "undetermined") >= {"C", "g_L", "V_T"}
+
+
+@pytest.mark.study
+def test_a_search_that_is_cut_short_says_so(made, leaky):
+    with pytest.warns(co.CochlearOnsetWarning, match="still improving"):
+        assert "still improving" in co.fit(made, leaky, generations=6, candidates=16).notes[0]
+
+
+@pytest.mark.study
 def test_candidates_that_blow_up_lose(made, leaky):
     equations = "dv/dt = g_L*(E_L - v)/C : volt (unless refractory)\ndrunaway/dt = (edge*runaway + 1)/ms : 1"
     model = leaky.replace(cell={"equations": equations, "parameters": {"edge": -1}})
     found = co.fit(made, model, free={"C": "30*pF..400*pF", "edge": "-2..2"}, **BRIEF)
-    assert numbers(found)["edge"] < 0.2 and "candidates failed" in found.notes[0]
+    assert numbers(found)["edge"] < 0.2 and "candidates failed" in found.notes[-1]
     with pytest.raises(co.CochlearOnsetError, match=r"every candidate failed.*runaway became NaN"):
         co.fit(made, model, free={"C": "30*pF..400*pF", "edge": "1..2"}, **BRIEF)
 
@@ -146,7 +164,7 @@ def test_the_error_and_the_optimiser_can_be_swapped(made, leaky):
 
     settings = {"free": {"g_L": "2*nS..18*nS"}, "generations": 1, "candidates": 128, "hold_out": 0}
     found = co.fit(made, leaky, error=spikes_over_fifty, optimiser=Grid, **settings)
-    assert found.held_out is None and "Nothing was held out" in found.notes[0]
+    assert found.held_out is None and "Nothing was held out" in found.notes[-1]
     assert len(co.predict(made, found.model).to_pandas().spikes[0]) == pytest.approx(50, abs=1)
 
 

@@ -14,25 +14,24 @@ from ...description.model_files import ModelLike, load_model
 from ...description.ordering import update_order
 from ...errors import CochlearOnsetError, each_warning_once, warn
 from ...jobs import cache
-from ...jobs.progress import progress_bar
 from ...settings import check_number
 from ...version import __version__
-from ..placing import SPONTANEOUS
-from ..prediction import checked_population, predict, without_spikes
+from ..prediction import check_not_overridden, checked_population, predict, without_spikes
 from ..reading.sources import for_measuring
-from ..scores.agreement import Agreement, agreement_of, cell_rows, predicted_trains
+from ..scores.agreement import Agreement, agreement_of, cell_rows, notes_on_missing, predicted_trains
 from ..stimuli import Current
 from ..trials import Recordings
 from .candidates import Candidates, Problem
 from .error import Error
 from .free_values import FreeValue, free_values
 from .holding_out import References, split
-from .leeway import leeway, rounds_for
+from .leeway import Leeway, leeway
 from .result import Fit
-from .search import Effort, Optimiser, cma_es, fresh_trials, search
+from .search import Effort, Found, Optimiser, cma_es, fresh_trials, search
 
 _AT_BOUND, _UNDETERMINED = 0.02, 1 / 3  # as shares of a range
 _USUAL_TRIALS = 6
+_NOTHING_HELD_OUT = "Nothing was held out, so these scores are higher than new stimuli would give."
 
 
 @each_warning_once()
@@ -87,26 +86,29 @@ def fit(
     cells = [(without_spikes(recorded._cells[name]), references) for name, references in training.items()]
     judge = Candidates(Problem(recorded.name, original, population, unit, cells), values, error)
     noise, start = fresh_trials(effort.trials), np.array([each.start for each in values])
-    with progress_bar("fitting", effort.generations + rounds_for(effort, len(values)), "generation") as bar:
-        found = search(
-            judge, optimiser(start, effort.candidates, seed), effort.generations, noise, bar.update
-        )
-        bar.update(effort.generations - found.generations)
-        spans = leeway(judge, found, effort, noise, seed, bar.update)
+    found = search(judge, optimiser(start, effort.candidates, seed), effort.generations, noise)
+    room = leeway(judge, found, effort, noise, seed)
     cache.prune()
 
-    rows = [_value_row(*each) for each in zip(values, found.best.tolist(), spans.tolist(), strict=True)]
+    rows = [_value_row(*each) for each in zip(values, found.best.tolist(), room.spans.tolist(), strict=True)]
     fitted = original.replace(**{value.key: row["value"] for value, row in zip(values, rows, strict=True)})
     predictions = {"fitted": predict(recorded, fitted, population, unit=unit)}
     with suppress(CochlearOnsetError):  # it may be the very reason for the fit
         predictions["original"] = predict(recorded, original, population, unit=unit)
     tested = _agreement(predictions, held_out) if held_out else None
     facts = {"population": population, "cells": list(training), "held_out": held_out_words, "seed": seed}
+    facts |= {
+        "held_out_stimuli": list({each.stimulus.name: None for own in held_out.values() for each in own})
+    }
     facts |= effort._asdict() | {"unit": unit or 0, "error": "the user's" if error else "the usual"}
     fitted = replace(
         fitted, order=tuple(update_order(fitted)), fitted_to=_record(recorded, facts, rows, tested)
     )
-    return Fit(fitted, tested, _agreement(predictions, training), rows, _notes(judge, tested))
+    for doubt in (doubts := _doubts(found, room, predictions["fitted"])):
+        warn(f"{recorded.name}: {doubt}")
+    return Fit(
+        fitted, tested, _agreement(predictions, training), rows, [*doubts, *_notes(judge, tested, rows)]
+    )
 
 
 def _check_can_be_fitted(recorded: Recordings, training: References, values: Sequence[FreeValue]) -> None:
@@ -117,18 +119,23 @@ def _check_can_be_fitted(recorded: Recordings, training: References, values: Seq
         raise CochlearOnsetError(f"{recorded.name}: there are no spikes to fit")
     if silent:
         warn(f"{recorded.name}: there are no spikes to fit in {', '.join(silent)}")
-    has_rates = any(recorded._cells[name].spontaneous_hz is not None for name in training)
-    for value in (each for each in values if has_rates and each.key.endswith(f".{SPONTANEOUS}")):
-        raise CochlearOnsetError(f"{recorded.name}: {value.name} cannot be free, since the table gives it")
+    check_not_overridden(recorded, [each.key for each in values])
+    for value in (each for each in values if each.is_start and _has_only_currents(training)):
+        warn(f"{recorded.name}: {value.name} is a starting value, but a cell rests before each current")
+
+
+def _has_only_currents(references: References) -> bool:
+    return all(isinstance(each.stimulus, Current) for own in references.values() for each in own)
 
 
 def _effort(
     training: References, values: int, generations: int | None, candidates: int | None, trials: int
 ) -> Effort:
     """Currents cost little, and their error has many false valleys."""
-    has_only_currents = all(isinstance(each.stimulus, Current) for own in training.values() for each in own)
     usual = (
-        Effort(20 + 10 * values, 128, trials) if has_only_currents else Effort(15 + 4 * values, 32, trials)
+        Effort(20 + 10 * values, 128, trials)
+        if _has_only_currents(training)
+        else Effort(15 + 4 * values, 32, trials)
     )
     effort = Effort(
         usual.generations if generations is None else generations,
@@ -185,12 +192,21 @@ def _record(
     }
 
 
-def _notes(judge: Candidates, tested: Agreement | None) -> list[str]:
-    notes = (
-        [] if tested else ["Nothing was held out, so these scores are higher than new stimuli would give."]
-    )
+def _notes(judge: Candidates, tested: Agreement | None, rows: list[dict[str, Any]]) -> list[str]:
+    notes = list(notes_on_missing(tested)) if tested else [_NOTHING_HELD_OUT]
+    if any(row["undetermined"] for row in rows) and not all(row["undetermined"] for row in rows):
+        notes.append("A value that trades with an undetermined one may have more room than was found.")
     if judge.failed:
-        notes.append(
-            f"{judge.failed:,} of {judge.tried:,} candidates failed, the first with: {judge.first_failure}"
-        )
+        count = f"{judge.failed:,} of {judge.tried:,} candidates failed"
+        notes.append(f"{count}, the first with: {judge.first_failure}")
     return notes
+
+
+def _doubts(found: Found, room: Leeway, fitted: Recordings) -> list[str]:
+    if not any(
+        len(train) for cell in fitted._cells.values() for each in cell.trials for train in cell.trains(each)
+    ):
+        return ["The fitted model never fires, so its values mean nothing; widen their ranges."]
+    if room.is_outdone or found.late_gain > room.margin:
+        return ["The search was still improving, so no value or range is sure; give more generations."]
+    return []

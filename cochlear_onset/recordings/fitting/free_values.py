@@ -36,6 +36,7 @@ class FreeValue(NamedTuple):
     high: float
     unit: str
     own: float | None
+    is_start: bool  # of a variable that moves
 
     def text(self, share: float, *, rough: bool = False) -> str:
         low, high = self.low, self.high
@@ -129,7 +130,17 @@ def _free_value(model: Model, name: str, given: Any) -> FreeValue:
         float(high) / size,
         unit,
         None if own is None else float(own.mean()) / size,
+        key in _keys_of_starts(model),
     )
+
+
+def _keys_of_starts(model: Model) -> set[str]:
+    return {
+        f"{label_of(model, part)}.initial.{name}"
+        for part in part_names(model)
+        for name, equation in variables_of(model, part).items()
+        if equation.is_differential
+    }
 
 
 def _evaluated(text: str) -> Any:

@@ -13,7 +13,7 @@ from ..stimuli import Clip, Given
 from ..trials import Cell, Recordings
 
 _FEWEST_WHOLE = 5  # stimuli of a kind, for some of them to be held out whole
-_LARGEST_SHARE = 0.9
+_SHARES = (0.05, 0.9)
 _TWIN_CORRELATION, _TWIN_SAMPLES = 0.99, 4096
 
 #: By cell.
@@ -31,12 +31,12 @@ class Split(NamedTuple):
 def split(recordings: Recordings, hold_out: float | Mapping[str, Any], seed: int) -> Split:
     if isinstance(hold_out, Mapping):
         return _by_columns(recordings, hold_out)
-    check_number("hold_out", hold_out, 0, _LARGEST_SHARE)
-    if not hold_out:
+    if hold_out == 0:
         return Split(_all_of(recordings), {}, "nothing")
+    check_number("hold_out", hold_out, *_SHARES)
     training: References = {name: [] for name in recordings.cells}
     held_out: References = {name: [] for name in recordings.cells}
-    ways = {}
+    ways: dict[str, None] = {}
     for name, cell in recordings._cells.items():
         for kind in dict.fromkeys(map(type, cell.trials)):
             own = _by_share(cell, [each for each in cell.trials if isinstance(each, kind)], hold_out, seed)

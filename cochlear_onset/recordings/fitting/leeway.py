@@ -1,69 +1,67 @@
-"""How far each value can move, with the others free to make up for it, before the fit is clearly worse."""
+"""How far each value can move, with the others free to make up for it, before the fit is clearly worse.
 
-from collections.abc import Callable, Iterator
+Candidates that are about as good as the best lie along a valley. Each round traces it a little further.
+"""
+
+from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import CochlearOnsetError
+from ...jobs.progress import progress_bar
 from .candidates import Candidates
-from .search import Effort, Found, new_cma
+from .search import Effort, Found
 
 _WORSE_BY = 0.1  # of the best error
-_LEAST_MARGIN = 0.01  # of what the search has gained; a perfect fit would otherwise leave none
+_LEAST_MARGIN = 0.05  # of what the search has gained: a near-perfect fit is partly luck, and lies in a pit
 _NOISE_ROUNDS = 5
+_LUCK = 5  # standard deviations, which the best of thousands of noisy errors stays within
 _SCAN = np.linspace(0, 1, 9)
-_FEWEST_IN_WALK, _FEWEST_ROUNDS = 6, 10
-_NEAREST = 8  # good candidates for each value, which show the valley's direction at a walk's start
-_FREE_SHARE, _PENALTY = 0.6, 0.5  # of the margin; and what each margin beyond that costs, in ranges
-_LEAST_STEP = 1e-3
+_FEWEST_FOR_END = 6  # candidates in a round
+_PATIENCE, _LEAST_ADVANCE = 12, 0.01  # rounds, in which an end must gain this share of the range
+_FEWEST_IN_VALLEY = 8  # for each value
+_MOST_ROUNDS = 60
 
 
-def rounds_for(effort: Effort, values: int) -> int:
-    """With about half of the search's candidates."""
-    in_round = 2 * values * _in_walk(effort, values)
-    return max(effort.generations * effort.candidates // (2 * in_round), _FEWEST_ROUNDS)
+class Leeway(NamedTuple):
+    """`spans` has the least and the greatest share of each value among the candidates within the `margin`.
 
+    The best `is_outdone` if one of them was clearly better.
+    """
 
-def _in_walk(effort: Effort, values: int) -> int:
-    return max(effort.candidates // (2 * values), _FEWEST_IN_WALK)
+    spans: np.ndarray
+    margin: float
+    is_outdone: bool
 
 
 def leeway(
-    candidates: Candidates,
-    found: Found,
-    effort: Effort,
-    trials: Iterator[range],
-    seed: int,
-    advance: Callable[[], None],
-) -> np.ndarray:
-    """The least and the greatest share of each value among the good candidates that it finds."""
-    best, values = found.best, len(found.best)
+    candidates: Candidates, found: Found, effort: Effort, trials: Iterator[range], seed: int
+) -> Leeway:
+    best, random = found.best, np.random.default_rng([seed, 1])
     repeats = np.concatenate([candidates.errors(best[None], next(trials)) for _ in range(_NOISE_ROUNDS)])
     if not np.isfinite(repeats).all():
         raise CochlearOnsetError(f"even the best candidate fails in some trials: {candidates.first_failure}")
-    least = repeats.mean()
-    margin = max(
-        _WORSE_BY * abs(least), _LEAST_MARGIN * (found.first_error - least), repeats.std(ddof=1), 1e-12
-    )
+    least, noise = float(repeats.mean()), float(repeats.std(ddof=1))
+    margin = max(_WORSE_BY * abs(least), _LEAST_MARGIN * (found.first_error - least), noise)
 
-    scanned = _one_at_a_time(best)
-    is_good = np.append(found.errors, candidates.errors(scanned, next(trials))) <= least + margin
-    good = np.vstack([best, np.vstack([found.tried, scanned])[is_good]])
-    walks = [
-        _Walk(good, value, sign, _in_walk(effort, values), seed)
-        for value, sign in product(range(values), (-1, 1))
-    ]
-    for _ in range(rounds_for(effort, values)):
-        if walks := [each for each in walks if each.end not in good[:, each.value]]:
-            proposed = np.array([each.ask() for each in walks])
-            errors = candidates.errors(proposed.reshape(-1, values), next(trials))
-            margins = (errors.reshape(len(walks), -1) - least) / margin
-            good = np.vstack([good, proposed[margins <= 1]])
-            for walk, own in zip(walks, margins, strict=True):
-                walk.tell(own)
-        advance()
-    return np.column_stack([good.min(axis=0), good.max(axis=0)])
+    tried, errors = np.vstack([best, found.tried]), np.append(least, found.errors)
+    proposed, history = _one_at_a_time(best), list[np.ndarray]()
+    count = max(effort.candidates // (2 * len(best)), _FEWEST_FOR_END)
+    with progress_bar("how far values can move", _MOST_ROUNDS, "round") as bar:
+        while len(proposed) and len(history) < _MOST_ROUNDS:
+            tried, errors = (
+                np.vstack([tried, proposed]),
+                np.append(errors, candidates.errors(proposed, next(trials))),
+            )
+            good = tried[errors <= least + margin]
+            history.append(np.column_stack([good.min(axis=0), good.max(axis=0)]))
+            valley = tried[np.argsort(errors, kind="stable")[: max(len(good), _FEWEST_IN_VALLEY * len(best))]]
+            further = [_beyond(valley, *end, history[-1][end], count, random) for end in _open_ends(history)]
+            proposed = np.vstack([np.empty((0, len(best))), *further])
+            bar.update()
+    return Leeway(history[-1], margin, is_outdone=bool(errors.min() < least - margin - _LUCK * noise))
 
 
 def _one_at_a_time(best: np.ndarray) -> np.ndarray:
@@ -73,24 +71,26 @@ def _one_at_a_time(best: np.ndarray) -> np.ndarray:
     return rows.reshape(-1, len(best))
 
 
-class _Walk:
-    """CMA-ES pushes one value to one `end` of its range, along whatever valley the error has."""
+def _open_ends(history: list[np.ndarray]) -> Iterator[tuple[int, int]]:
+    """Each value and side, 0 or 1, that has neither reached its bound nor stood still for a while."""
+    for value, side in product(range(len(history[-1])), (0, 1)):
+        distances = [abs(spans[value, side] - side) for spans in history[-_PATIENCE - 1 :]]
+        is_still = len(distances) > _PATIENCE and distances[0] - distances[-1] < _LEAST_ADVANCE
+        if distances[-1] > _LEAST_ADVANCE and not is_still:
+            yield value, side
 
-    def __init__(self, good: np.ndarray, value: int, sign: int, candidates: int, seed: int) -> None:
-        self.value, self._sign, self.end = value, sign, max(sign, 0)
-        self._start, values = good[(sign * good[:, value]).argmax()], good.shape[1]
-        ways = good - self._start
-        ways = ways[np.argsort(np.linalg.norm(ways, axis=1), kind="stable")[: _NEAREST * values]]
-        self._steps = np.linalg.cholesky(ways.T @ ways / len(ways) + _LEAST_STEP**2 * np.eye(values))
-        self._search = new_cma(np.zeros(values), 0.5, candidates, [seed, value, self.end])
 
-    def ask(self) -> np.ndarray:
-        self._asked = self._search.ask()
-        self._points = self._start + np.array(self._asked)[:, : len(self._start)] @ self._steps.T
-        return np.clip(self._points, 0, 1)
-
-    def tell(self, margins: np.ndarray) -> None:
-        """By how many margins each candidate is worse than the best."""
-        inside = np.clip(self._points, 0, 1)
-        costs = _PENALTY * np.clip(margins - _FREE_SHARE, 0, 1e9) + np.abs(self._points - inside).sum(axis=1)
-        self._search.tell(self._asked, (costs - self._sign * inside[:, self.value]).tolist())
+def _beyond(
+    valley: np.ndarray, value: int, side: int, reached: float, count: int, random: np.random.Generator
+) -> np.ndarray:
+    """Candidates past what the value has `reached`. Their other values continue the valley's last stretch."""
+    outward = (2 * side - 1) * (valley[:, value] - reached)
+    length = max(-outward.min(), _LEAST_ADVANCE) * random.uniform(0.2, 1)
+    nearest = np.argsort(np.abs(outward), kind="stable")
+    stretch = nearest[: max(int((np.abs(outward) <= length).sum()), _FEWEST_IN_VALLEY * valley.shape[1])]
+    terms = random.choice([2, 3])  # of a line or a parabola
+    powers = np.vander(outward[stretch] / length, terms)
+    curve = np.linalg.lstsq(powers, valley[stretch])[0]
+    strays = (valley[stretch] - powers @ curve)[random.integers(len(stretch), size=count)]
+    steps = 0.02 * 25 ** random.random(count)  # from a fiftieth to a half of the stretch
+    return np.clip(np.vander(steps, terms) @ curve + random.uniform(0.2, 1.2, (count, 1)) * strays, 0, 1)
