@@ -38,7 +38,7 @@ def run(options: Namespace) -> int:
         try:
             fits[path] = fit(part, model, options.population, **settings)
         except CochlearOnsetError as error:
-            tally.fail(error)
+            tally.fail(CochlearOnsetError(f"for {part.cells[0]}: {error}") if options.each else error)
             continue
         if not options.json:
             print_table([[line] for line in ["", part.cells[0]] * options.each + fit_lines(fits[path])])

@@ -12,8 +12,8 @@ from ..description.model_files import load_model
 from ..description.reading import shipped_names
 from ..errors import CochlearOnsetError
 from ..jobs.progress import progress_bar
-from ..recordings.prediction import checked_population, predict
-from ..recordings.scores.agreement import Agreement, agreement_table, score_predictions
+from ..recordings.prediction import check_not_overridden, checked_population, predict
+from ..recordings.scores.agreement import Agreement, agreement_table, notes_on_missing, score_predictions
 from ..recordings.trials import Recordings
 from .inputs import changed_model, guard_file, named_models, varied_models
 from .output import ALL_DONE, print_json, print_table, tell
@@ -28,6 +28,7 @@ Models: TypeAlias = Model | dict[str, Model]
 def run(options: Namespace) -> int:
     recordings, models = chosen_recordings(options), _models(options)
     populations = _populations(options.population, models, options.unit)
+    check_not_overridden(recordings, [name for name, _ in [*options.set, *options.vary]])
     if options.by is not None:
         recordings._key_of(options.by)
     files = [f"predicted{f'-{number + 1}' * bool(number)}.csv" for number in range(len(models))]
@@ -45,7 +46,7 @@ def run(options: Namespace) -> int:
         return ALL_DONE
 
     agreement = score_predictions(recordings, predictions, by=options.by)
-    notes = [*_notes_on_fits(models, recordings), *_notes_on_missing(agreement)]
+    notes = [*_notes_on_fits(models, recordings), *notes_on_missing(agreement)]
     if options.json:
         print_json(agreement.rows)
     else:
@@ -103,14 +104,6 @@ def _notes_on_fits(models: Mapping[str, Models], recordings: Recordings) -> Iter
     for title, each in models.items():
         if seen := {cell for model in _each_of(each) for cell in _fitted_cells(model)} & {*recordings.cells}:
             yield f"{title} was fitted to {len(seen)} of these cells, perhaps on these very stimuli."
-
-
-def _notes_on_missing(agreement: Agreement) -> Iterator[str]:
-    cells: dict[tuple[str, str], dict[str, None]] = {}
-    for row in (row for row in agreement.cells if row["reason"]):
-        cells.setdefault((row["measure"], row["reason"]), {})[row["cell"]] = None
-    for (measure, reason), names in cells.items():
-        yield f"No {measure} for {', '.join(names)}: {reason}."
 
 
 def _print_rates(predictions: Mapping[str, Recordings], options: Namespace) -> None:

@@ -18,7 +18,7 @@ from .style import COLOURS, MARKERS, new_figure, printable, styled
 _RASTER_ROWS, _LONGEST_S, _BINS = 25, 3.0, 200
 _ZOOM_SHARE, _SOUNDS_ZOOM_S = 0.15, 0.04
 _FINEST_BIN_S = 0.0005
-_MOST_LEVELS = 3
+_MOST_LEVELS, _FEW_TRIALS = 3, 5
 _RECORDED = "black"
 _TITLES = {
     "correlation_0.2ms": "Correlation at 0.2 ms",
@@ -49,7 +49,9 @@ def plot_predictions(recordings: Any, predictions: Any, cell: str | None = None)
     (raster, upper), (psth, lower) = figure.subplots(2, 2, width_ratios=(3, 2), height_ratios=(3, 2))
     of_shown = [each[shown] for each in trains]
     _time_course(raster, psth, of_shown, colours, 0, min(stimulus.duration, _LONGEST_S))
-    raster.set_title(printable(stimulus.name, 55))
+    raster.set_title(
+        printable(stimulus.name + f", the first {_LONGEST_S:g} s" * (stimulus.duration > _LONGEST_S), 55)
+    )
     if isinstance(stimulus, Tone) and stimulus.depth:
         _transfer_functions(upper, lower, references, trains, colours, stimulus)
     else:
@@ -130,13 +132,14 @@ def _time_course(
     stop: float,
 ) -> None:
     psth.sharex(raster)
+    bins = _BINS if min(map(len, sources)) >= _FEW_TRIALS else _BINS // 6
     for band, (trains, colour) in enumerate(zip(sources, colours, strict=True)):
         shown = measures.within(trains[:_RASTER_ROWS], start, stop)
         height = 0.9 / len(shown)
         offsets = band + 0.05 + height * (0.5 + np.arange(len(shown)))
         ticks = {"linelengths": min(height, 0.3), "colors": colour, "linewidths": 1}
         raster.eventplot([1000 * each for each in shown], lineoffsets=offsets, **ticks)
-        rates, edges = measures.histogram(trains, start, stop, max((stop - start) / _BINS, _FINEST_BIN_S))
+        rates, edges = measures.histogram(trains, start, stop, max((stop - start) / bins, _FINEST_BIN_S))
         psth.stairs(rates, 1000 * edges, color=colour if band else "0.65", fill=not band, linewidth=1.2)
     raster.set(xlim=(1000 * start, 1000 * stop), ylim=(len(sources), 0), yticks=[], ylabel="Trials")
     raster.tick_params(labelbottom=False)

@@ -1,6 +1,6 @@
 """A model's spikes for the cells and stimuli of a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -18,6 +18,7 @@ from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks_with_warnings
 from ..settings import check_number
 from .columns import KNOWN, SPIKES
+from .placing import SPONTANEOUS
 from .reading.sources import load_recordings
 from .stand_ins import Request, StandIn
 from .stimuli import Clip
@@ -55,7 +56,12 @@ def predict(
     check_number("trials", USUAL_TRIALS if trials is None else trials, 1, limits.TRIALS, whole=True)
     models = _model_of_each(asked, model)
     tasks = [
-        (models[name], checked_population(models[name], population, unit), without_spikes(cell))
+        (
+            models[name],
+            checked_population(models[name], population, unit),
+            without_spikes(cell),
+            _most_spellings(cell),
+        )
         for name, cell in asked._cells.items()
     ]
     predicted, stand_ins = list[Trial](), {}
@@ -63,9 +69,10 @@ def predict(
         found = run_tasks_with_warnings(partial(_answers, asked.name, trials, unit), tasks, len(tasks))
         for cell, (answers, facts) in zip(asked._cells.values(), found, strict=True):
             stand_ins[cell.name] = facts
-            for (stimulus, recorded), trains in zip(cell.trials.items(), answers, strict=True):
-                row = _shared_values(recorded)
-                predicted += [Trial(cell.name, stimulus, train, row) for train in trains]
+            for recorded, shares in zip(cell.trials.values(), answers, strict=True):
+                for alike, trains in zip(_by_spelling(recorded), shares, strict=False):
+                    row = _shared_values(alike)
+                    predicted += [Trial(cell.name, alike[0].stimulus, train, row) for train in trains]
             bar.update()
     name = "a model for each cell" if isinstance(model, Mapping) else tasks[0][0].name
     columns = asked.columns if asked.has_spikes else (*asked.columns, SPIKES)
@@ -77,6 +84,13 @@ def checked_population(model: Model, population: str | None, unit: int | None) -
     population = chosen_population(model, population)
     check_number("unit", 1 if unit is None else unit, 1, model.per_channel(population), whole=True)
     return population
+
+
+def check_not_overridden(recordings: Recordings, names: Iterable[str]) -> None:
+    """For the names of values that the user changes."""
+    if any(cell.spontaneous_hz is not None for cell in recordings._cells.values()):
+        for name in (each for each in names if each.rpartition(".")[2] == SPONTANEOUS):
+            raise CochlearOnsetError(f"{recordings.name}: {name} cannot be changed, since the table gives it")
 
 
 def without_spikes(cell: Cell) -> Cell:
@@ -101,16 +115,33 @@ def _model_of_each(asked: Recordings, model: ModelLike | Mapping[str, ModelLike]
 
 
 def _answers(
-    table: str, trials: int | None, unit: int | None, task: tuple[Model, str, Cell]
-) -> tuple[list[list[np.ndarray]], dict[str, Any]]:
-    model, population, cell = task
+    table: str, trials: int | None, unit: int | None, task: tuple[Model, str, Cell, int]
+) -> tuple[list[list[list[np.ndarray]]], dict[str, Any]]:
+    """For each stimulus, so many sets of trains; and how the model stood in."""
+    model, population, cell, sets = task
     with blaming_cell(table, cell):
         stand_in = StandIn(model, population, cell, unit)
         count = trials or (USUAL_TRIALS if stand_in.varies else 1)
-        answers = stand_in.answers([Request(each, each.duration) for each in cell.trials], range(count))
+        answers = stand_in.answers(
+            [Request(each, each.duration) for each in cell.trials], range(count * sets)
+        )
     if count == 1 and stand_in.varies and any(isinstance(each, Clip) for each in cell.trials):
         warn(f"{model.name}: one trial does not show its noise, so any correlation with it comes out too low")
-    return [trains * (count // len(trains)) for trains in answers], stand_in.facts()
+    whole = [trains * (count * sets // len(trains)) for trains in answers]
+    return [[trains[start::sets] for start in range(sets)] for trains in whole], stand_in.facts()
+
+
+def _by_spelling(trials: list[Trial]) -> list[list[Trial]]:
+    """Two files may hold one sound. Each gets its own rows, since people match tables by the names."""
+    groups: dict[object, list[Trial]] = {}
+    for trial in trials:
+        swing = [label_of(trial.row.get(key)) for key in ("modulation_hz", "depth")]
+        groups.setdefault((getattr(trial.stimulus, "path", None), *swing), []).append(trial)
+    return list(groups.values())
+
+
+def _most_spellings(cell: Cell) -> int:
+    return max(len(_by_spelling(trials)) for trials in cell.trials.values())
 
 
 def _shared_values(trials: list[Trial]) -> dict[str, Any]:

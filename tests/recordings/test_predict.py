@@ -59,7 +59,7 @@ def meter(leaky):
 
 
 @pytest.mark.study
-@pytest.mark.filterwarnings("ignore:.*nothing drives it")
+@pytest.mark.filterwarnings("ignore:.*nothing drives it", "ignore:.*one trial does not show")
 def test_levels_are_those_of_the_contract(meter, tmp_path):
     burst = np.pad(np.sin(2 * np.pi * 3000 * np.arange(25_000) / 100_000), (0, 75_000))
     soundfile.write(tmp_path / "burst.wav", 0.01 * burst, 100_000)
@@ -70,7 +70,7 @@ def test_levels_are_those_of_the_contract(meter, tmp_path):
         {"cell": "b", "spontaneous_hz": 100},
     ]
     table = pd.concat([tone_at(3000, spl_db=60, duration_s=1, **row) for row in rows])
-    counts = co.predict(table, meter, "meter").to_pandas().spikes.map(len)
+    counts = co.predict(table, meter, "meter", trials=1).to_pandas().spikes.map(len)
     np.testing.assert_allclose(counts, [400, 400, 400 * (1 + 2**2 / 2), 500], rtol=0.01)
 
 
@@ -104,6 +104,17 @@ def test_a_step_gives_what_probe_steps_gives(name, picoamps):
         == co.probe_steps(co.Electrode(name), currents=[picoamps], duration=0.2).rows[0]["spikes"]
         > 3
     )
+
+
+def test_two_files_of_one_sound_each_get_their_own_trials(tmp_path):
+    for name in "ab":
+        soundfile.write(tmp_path / f"{name}.wav", co.noise_burst(60).samples, 44_100)
+    table = pd.DataFrame(
+        {"cell": 1, "cf_hz": 1000, "sound": [tmp_path / "a.wav", tmp_path / "b.wav"], "spl_db": 90}
+    )
+    found = co.predict(table, "meddis", "nerve", trials=3).to_pandas()
+    assert [each[-5:] for each in found.sound] == ["a.wav"] * 3 + ["b.wav"] * 3
+    assert len(set(map(str, found.spikes))) == 6
 
 
 def test_the_command_writes_a_table_of_the_same_kind_and_a_report(cli, tmp_path, monkeypatch):

@@ -99,6 +99,11 @@ def test_random_spikes_have_no_coincidence_however_fast(rate):
     assert -0.15 < scores(recorded, predicted)["coincidence"] < 0.03
 
 
+def test_a_cell_too_fast_for_the_coincidence_factor_gets_none():
+    fast = injected([np.arange(0, 10, 0.007)] * 2)
+    assert "faster than 100" in scores(fast, fast, "reason")["coincidence"]
+
+
 def modulated(by_frequency, cell="a"):
     rows = [(frequency, train) for frequency, trains in by_frequency.items() for train in trains]
     tone = {"frequency_hz": 5000, "duration_s": 0.1, "spl_db": 50}
@@ -112,6 +117,11 @@ def test_errors_of_vector_strength_and_rate_by_hand():
     found = scores(recorded, predicted)
     assert found["vector_strength_error"] == pytest.approx(1 - np.sqrt(0.5))  # 200 Hz has too few spikes
     assert found["rate_error"] == pytest.approx(np.sqrt((8**2 + 1**2) / 2) / 4.5)
+
+
+def test_a_window_that_cuts_a_slow_cycle_shows_no_strength():
+    even = modulated({20: [np.linspace(0, 0.1, 200)]})
+    assert "enough cycles" in scores(even, even, "reason")["vector_strength_error"]
 
 
 def test_the_ceiling_of_an_error_is_what_a_true_model_gets():

@@ -20,6 +20,9 @@ def steps(figure: Figure, results: list[ProbeResult]) -> Sequence[Any]:
     traces, counts = figure.subplots(1, 2, width_ratios=(3, 2))
     first, other_axes = results[0], {_amount_label(results[0]): counts}
     symbol, size = readable_unit(first.data["unit"], np.abs(first.data["traces"]).max())
+    are_alike = (
+        len({tuple((row["current_pa"], row.get("drive")) for row in each.rows) for each in results}) == 1
+    )
     for index, each in enumerate(results):
         key, label = "drive" if "drive" in each.rows[0] else "current_pa", _amount_label(each)
         if label not in other_axes:
@@ -29,13 +32,12 @@ def steps(figure: Figure, results: list[ProbeResult]) -> Sequence[Any]:
         if each.data["unit"] != first.data["unit"]:
             continue
         amounts, spikes = column(each, key), column(each, "spikes")
-        firing = np.flatnonzero(spikes)
-        middle = firing[len(firing) // 2] if len(firing) else len(spikes) - 1
+        middle = _middle_step(first if are_alike else each)
         quiet = np.flatnonzero(spikes == 0) if len(results) == 1 else np.empty(0, int)
         for row in dict.fromkeys([*quiet, middle]):
             style = {"color": colour(index) if row == middle else "0.5", "linewidth": 1.2}
             traces.plot(1000 * each.data["times"], each.data["traces"][row] / size, **style)
-        if len(results) == 1:
+        if are_alike:
             step = f"Step of {amounts[middle]:g}{' pA' * (key == 'current_pa')}"
             traces.set_title(step + ", and weaker ones" * bool(len(quiet)))
     shade_sound(traces, first.data["duration"])
@@ -45,6 +47,12 @@ def steps(figure: Figure, results: list[ProbeResult]) -> Sequence[Any]:
     counts.set_ylim(bottom=0)
     counts.yaxis.get_major_locator().set_params(integer=True)
     return traces, counts
+
+
+def _middle_step(result: ProbeResult) -> int:
+    """Of those that fire it, or else the last."""
+    firing = np.flatnonzero(column(result, "spikes"))
+    return firing[len(firing) // 2] if len(firing) else len(result.rows) - 1
 
 
 def _amount_label(result: ProbeResult) -> str:

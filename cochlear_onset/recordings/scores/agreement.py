@@ -136,6 +136,14 @@ def agreement_table(agreement: Agreement) -> list[list[str]]:
     return [list(line) for line in zip(*columns, strict=True)]
 
 
+def notes_on_missing(agreement: Agreement) -> Iterator[str]:
+    cells: dict[tuple[str, str], dict[str, None]] = {}
+    for row in (row for row in agreement.cells if row["reason"]):
+        cells.setdefault((row["measure"], row["reason"]), {})[row["cell"]] = None
+    for (measure, reason), names in cells.items():
+        yield f"No {measure} for {', '.join(names)}: {reason}."
+
+
 def _as_columns(score: CellScore) -> dict[str, Any]:
     if isinstance(score.value, Missing):
         return score._asdict() | {"value": None, "reason": score.value.reason}

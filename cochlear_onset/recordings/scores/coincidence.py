@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 WITHIN_S = 0.004
+FASTEST_HZ = 100  # of a recorded cell: at 125 spikes a second, chance alone meets every spike
 _ROUNDING_S = 1e-9
 
 

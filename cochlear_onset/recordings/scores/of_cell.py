@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physiology.result import Measure, Missing
+from .coincidence import FASTEST_HZ
 from .correlation import BIN_S, LAGS
 from .tallies import COINCIDENCE, CORRELATIONS, FEWEST_SPIKES, RATE_ERROR, STRENGTH_ERROR, Tallies
 
@@ -47,19 +48,19 @@ def _correlation(tally: np.ndarray, lag: int) -> CellScore:
 
 def _coincidence(excess: float, size: float, own_excess: float, own_size: float) -> CellScore:
     if not size:
-        return CellScore(Missing("neither the cell nor the model fires"))
+        return CellScore(Missing(f"nothing fires, or the cell is faster than {FASTEST_HZ} spikes/s"))
     return CellScore(float(excess / size), float(own_excess / own_size) if own_size else None)
 
 
 def _strength_error(count: float, squares: float, variances: float) -> CellScore:
     if not count:
-        return CellScore(Missing(f"no modulated tone has {FEWEST_SPIKES} recorded spikes"))
+        return CellScore(Missing(f"no modulated tone has {FEWEST_SPIKES} recorded spikes and enough cycles"))
     return _root_mean_squares(count, squares, variances, 1.0)
 
 
 def _rate_error(count: float, squares: float, variances: float, rates: float) -> CellScore:
     if not rates:
-        return CellScore(Missing("the cell never fires"))
+        return CellScore(Missing("the cell has no spikes in the time that is scored"))
     return _root_mean_squares(count, squares, variances, float(rates / count))
 
 

@@ -12,7 +12,7 @@ from ...physiology.locking import strength_error
 from ...physiology.measures import within
 from ...physiology.result import Missing
 from ..stimuli import Clip, Current, Given, Tone
-from .coincidence import coincidence_terms
+from .coincidence import FASTEST_HZ, coincidence_terms
 from .correlation import LAGS, Psth
 
 #: By measure, the standard deviation of its smoothing.
@@ -20,6 +20,7 @@ CORRELATIONS = {"correlation_0.2ms": 0.0002, "correlation_2ms": 0.002}
 STRENGTH_ERROR, RATE_ERROR, COINCIDENCE = "vector_strength_error", "rate_error", "coincidence"
 FEWEST_SPIKES = 50  # for a vector strength
 _SETTLED_S = 0.02
+_LARGEST_LEAK = 0.05  # the strength that an even rate would show, if the window cuts a cycle
 
 Tallies: TypeAlias = dict[str, np.ndarray]
 
@@ -44,9 +45,7 @@ class Reference:
         if isinstance(stimulus, Clip):
             found |= zip(CORRELATIONS, self._correlation_tallies(trains), strict=True)
         elif isinstance(stimulus, Current):
-            # Each pair counts for less where there are more, so that all stimuli weigh by their spikes.
-            pairs = coincidence_terms(product(self.trains, trains), self.stop - self.start)
-            found[COINCIDENCE] = np.append(pairs / len(self.trains) / len(trains), self._reliability)
+            found[COINCIDENCE] = self._coincidence_tally(trains)
         elif stimulus.depth:
             found[STRENGTH_ERROR] = self._strength_tally(trains, stimulus.modulation_hz)
         return found
@@ -62,6 +61,13 @@ class Reference:
         rates = np.array(list(map(len, self.trains))) / (self.stop - self.start)
         return rates.mean(), rates.var(ddof=1) / len(rates) if len(rates) > 1 else np.nan
 
+    def _coincidence_tally(self, trains: Sequence[np.ndarray]) -> np.ndarray:
+        """The factor's two terms, and those of the cell with itself. All stimuli weigh by their spikes."""
+        if self._rate[0] > FASTEST_HZ:
+            return np.zeros(4)
+        pairs = coincidence_terms(product(self.trains, trains), self.stop - self.start)
+        return np.append(pairs / len(self.trains) / len(trains), self._reliability)
+
     def _strength_tally(self, trains: Sequence[np.ndarray], frequency: float) -> np.ndarray:
         """1, the squared error, and the recorded strength's own variance. No spikes have no strength."""
         if self.synchrony is None:
@@ -75,6 +81,8 @@ class Reference:
         if sum(map(len, self.trains)) < FEWEST_SPIKES or not isinstance(self.stimulus, Tone):
             return None
         answer, frequency = SpikeAnswer([[train] for train in self.trains]), self.stimulus.modulation_hz
+        if abs(np.sinc(frequency * (self.stop - self.start))) > _LARGEST_LEAK:
+            return None
         error = strength_error(answer.locking(frequency, self.start, self.stop, np.zeros(len(self.trains))))
         return strength_of(self.trains, frequency), np.nan if isinstance(error, Missing) else error**2
 
