@@ -113,3 +113,12 @@ def test_a_format_3_model_with_arrays_and_an_input_gives_the_spikes_that_it_gave
     inputs = {"pushed": co.Input([0, 200], 0.05)}
     spikes = co.simulate(probe(), STORED / "model-3-arrays.toml", duration=0.1, inputs=inputs).spikes
     assert (len(spikes), spikes.steps.sum()) == (41, 113328)
+
+
+def test_a_fitted_model_keeps_its_values_ranges_and_record(tmp_path):
+    model = co.load_model(STORED / "model-3-fitted.toml")
+    (tmp_path / "again.toml").write_text(model.to_toml())
+    for each in (model, co.load_model(tmp_path / "again.toml")):
+        assert each.populations["onset"].parameters["C_m"].endswith("*pF") and each.neuron.method == "euler"
+        assert each.fit_ranges == {"C_m": "30*pF..400*pF", "g_leak": "2*nS..40*nS"}
+        assert each.fitted_to["cells"] == ["made"] and each.fitted_to["held_out_scores"]["coincidence"] > 0

@@ -53,15 +53,9 @@ def with_variants(single: Setup, variants: Sequence[ResolvedModel]) -> Iterator[
         changed=frozenset(changed | _redrawn_from(base, changed)),
         varied=frozenset(varied),
     )
-    running = {
-        name: len(single.kept[name]) for name in varied.intersection(groups_of_cells(single.blueprint))
-    }
-    count = min(
-        [
-            _MOST_VARIANTS,
-            *(widened.blueprint.size_of(name) // cells for name, cells in running.items() if cells),
-        ]
-    )
+    count = _MOST_VARIANTS
+    for name in varied.intersection(groups_of_cells(single.blueprint)):
+        count = min(count, widened.blueprint.size_of(name) // max(len(single.kept[name]), 1))
     for start in range(0, len(variants), count):
         yield replace(widened, variants=variants[start : start + count])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,14 @@ from .stand_ins import Request, StandIn
 from .stimuli import Clip
 from .trials import Cell, Recordings, Trial, label_of
 
-USUAL_TRIALS = 25
+_USUAL_TRIALS = 25
+
+
+class _Task(NamedTuple):
+    model: Model
+    population: str
+    cell: Cell
+    sets: int  # of trials, for each stimulus
 
 
 @each_warning_once()
@@ -53,17 +60,12 @@ def predict(
         nearest the table's.
     """
     asked = load_recordings(recordings)
-    check_number("trials", USUAL_TRIALS if trials is None else trials, 1, limits.TRIALS, whole=True)
+    check_number("trials", _USUAL_TRIALS if trials is None else trials, 1, limits.TRIALS, whole=True)
     models = _model_of_each(asked, model)
-    tasks = [
-        (
-            models[name],
-            checked_population(models[name], population, unit),
-            without_spikes(cell),
-            _most_spellings(cell),
-        )
-        for name, cell in asked._cells.items()
-    ]
+    tasks = []
+    for name, cell in asked._cells.items():
+        chosen = checked_population(models[name], population, unit)
+        tasks.append(_Task(models[name], chosen, without_spikes(cell), _most_spellings(cell)))
     predicted, stand_ins = list[Trial](), {}
     with progress_bar("predicting", len(tasks), "cell") as bar:
         found = run_tasks_with_warnings(partial(_answers, asked.name, trials, unit), tasks, len(tasks))
@@ -74,7 +76,7 @@ def predict(
                     row = _shared_values(alike)
                     predicted += [Trial(cell.name, alike[0].stimulus, train, row) for train in trains]
             bar.update()
-    name = "a model for each cell" if isinstance(model, Mapping) else tasks[0][0].name
+    name = "a model for each cell" if isinstance(model, Mapping) else tasks[0].model.name
     columns = asked.columns if asked.has_spikes else (*asked.columns, SPIKES)
     return replace(asked, name=name, columns=columns, _trials=predicted, _stand_ins=stand_ins)
 
@@ -115,13 +117,13 @@ def _model_of_each(asked: Recordings, model: ModelLike | Mapping[str, ModelLike]
 
 
 def _answers(
-    table: str, trials: int | None, unit: int | None, task: tuple[Model, str, Cell, int]
+    table: str, trials: int | None, unit: int | None, task: _Task
 ) -> tuple[list[list[list[np.ndarray]]], dict[str, Any]]:
-    """For each stimulus, so many sets of trains; and how the model stood in."""
+    """For each stimulus, its sets of trains; and how the model stood in."""
     model, population, cell, sets = task
     with blaming_cell(table, cell):
         stand_in = StandIn(model, population, cell, unit)
-        count = trials or (USUAL_TRIALS if stand_in.varies else 1)
+        count = trials or (_USUAL_TRIALS if stand_in.varies else 1)
         answers = stand_in.answers(
             [Request(each, each.duration) for each in cell.trials], range(count * sets)
         )
@@ -146,10 +148,11 @@ def _most_spellings(cell: Cell) -> int:
 
 def _shared_values(trials: list[Trial]) -> dict[str, Any]:
     """What differs among recorded trials, such as their numbers, says nothing of predicted ones."""
-    first = trials[0].row
-    return {
-        key: value
-        if key in KNOWN or all(label_of(each.row[key]) == label_of(value) for each in trials)
-        else ""
-        for key, value in first.items()
-    }
+    shared = {}
+    for key in trials[0].row:
+        values = [each.row[key] for each in trials]
+        if key in KNOWN:  # a cell's frequency need stand in one row only
+            shared[key] = next(filter(label_of, values), "")
+        else:
+            shared[key] = values[0] if len(set(map(label_of, values))) == 1 else ""
+    return shared
