@@ -82,6 +82,8 @@ def _array(start: Start, part: str, name: str) -> np.ndarray:
 
 
 def _has_same_unit(before: str, after: str) -> bool:
+    if arithmetic.with_number_named(before)[0] == arithmetic.with_number_named(after)[0]:
+        return True
     if _without_factors(before) == _without_factors(after):
         return True
     if "brian2" not in sys.modules:  # the cache on disk may answer sooner than it could be imported

@@ -4,6 +4,7 @@ As in Brian2's C++, a comparison counts as 0 or 1. Every number is a float, so n
 """
 
 import ast
+import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, reduce
 from itertools import pairwise
@@ -32,20 +33,35 @@ _LOGIC = {
     "_any": lambda *parts: 1.0 * reduce(np.logical_or, parts),
     "_not": lambda part: 1.0 * np.logical_not(part),
 }
+_GLOBALS = {"__builtins__": {}, **FUNCTIONS, **_LOGIC}
+NUMBER = "_number"
+_NUMBER_WITH_UNIT = re.compile(
+    r"(?P<number>-?(?:0|[1-9]\d{0,13})(?:\.\d+)?(?:e[-+]?\d\d?)?)(?P<unit>(?:[*/][A-Za-z]+)*)", re.ASCII
+)
 
 
 def evaluate(text: str, values: Mapping[str, Any]) -> Any:
     """`text` must have been checked as plain mathematics. `values` must supply the random functions."""
+    general, number = with_number_named(text)
     try:
         with np.errstate(all="ignore"):
-            return eval(_parsed(text)[0], {"__builtins__": {}, **FUNCTIONS, **_LOGIC}, dict(values))
+            return eval(_parsed(general)[0], _GLOBALS, {**values, NUMBER: number})
     except (ArithmeticError, NameError, TypeError) as error:
         raise ValueError(f"'{text}': {error}") from None
 
 
 def names_in(text: str) -> tuple[str, ...]:
     """Those that `evaluate` needs a value for, in alphabetical order."""
-    return _parsed(text)[1]
+    return _parsed(with_number_named(text)[0])[1]
+
+
+def with_number_named(text: str) -> tuple[str, float | None]:
+    """``2.5*ms`` as ``NUMBER*ms`` and 2.5; any other form as it is.
+
+    A search tries thousands of such texts, which are then parsed only once.
+    """
+    found = _NUMBER_WITH_UNIT.fullmatch(text)
+    return (NUMBER + found["unit"], float(found["number"])) if found else (text, None)
 
 
 def random_functions(random: np.random.Generator, size: int | None) -> dict[str, Any]:
@@ -83,4 +99,4 @@ def _parsed(text: str) -> tuple[CodeType, tuple[str, ...]]:
     tree = ast.parse(text.strip(), mode="eval")
     names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     code = compile(ast.fix_missing_locations(_ForArrays().visit(tree)), "<model>", "eval")
-    return code, tuple(sorted(names - {*FUNCTIONS, *RANDOM_FUNCTIONS}))
+    return code, tuple(sorted(names - {*FUNCTIONS, *RANDOM_FUNCTIONS, NUMBER}))

@@ -9,6 +9,7 @@ import keyword
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -75,6 +76,10 @@ def parse_expression(text: str) -> Code:
     text = " ".join(_lines(text))
     if len(text) > _LONGEST_EXPRESSION:
         raise ValueError(f"an expression is longer than {_LONGEST_EXPRESSION} characters")
+    general, number = arithmetic.with_number_named(text)
+    if number is not None and number != 1:
+        with suppress(ValueError):  # the error below then quotes the right text
+            return Code(text, parse_expression(general.replace(arithmetic.NUMBER, "1")).used)
     if "^" in text:
         raise ValueError(f"'{text}': write a power as **, not ^")
     try:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cochlear_onset as co
+from cochlear_onset.description import arithmetic
 from cochlear_onset.engine.brian_state import import_brian
 
 EXTENDS = 'extends = "newton2012"\n'
@@ -128,3 +129,10 @@ def test_the_fingerprints_population_can_be_removed():
         assert co.Electrode(smaller, "nerve").population == "nerve"
     with pytest.warns(co.CochlearOnsetWarning, match=f"{model.fingerprint.population} was removed"):
         assert co.Electrode(smaller).population in smaller.populations
+
+
+@pytest.mark.parametrize("text", ["-2.5*ms", "3", "1e-05*ms/mV", "0.1/ms", "-2**2", "-2*ms**2", "1e400*ms"])
+def test_a_number_with_a_unit_has_the_value_that_python_gives_it(text):
+    units = {"ms": 1e-3, "mV": 1e-3}
+    assert arithmetic.evaluate(text, units) == eval(text, units.copy())
+    assert set(arithmetic.names_in(text)) == {name for name in units if name in text}

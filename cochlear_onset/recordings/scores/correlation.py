@@ -4,7 +4,7 @@ Signal power is that of Sahani & Linden (2003), and its use here that of Schoppe
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ BIN_S = 1e-4
 _LATENCIES_S = (-0.002, 0.006)
 #: In bins, by which a recorded cell may lag behind its prediction.
 LAGS = np.arange(round(_LATENCIES_S[0] / BIN_S), round(_LATENCIES_S[1] / BIN_S) + 1)
+_LARGEST_EXPONENT = 50  # smaller gains count for nothing, and their powers would be slow denormal numbers
 _ROUNDING = 1e-6  # of a bin: a time on an edge belongs to the bin that begins there
 
 
@@ -37,10 +38,9 @@ class Psth:
             places = np.floor((train - start) / bin_s + _ROUNDING).astype(int)
             np.add.at(row, places[(places >= 0) & (places < bins)], 1)
         terms = dct(counts, norm="ortho")
-        gains = np.exp(-0.5 * np.outer(np.pi * np.array(widths) / bin_s, np.arange(bins) / bins) ** 2)
-        gains[:, 0] = 0  # which takes away the mean
+        gains = _gains(tuple(width / bin_s for width in widths), bins)
         self._terms = gains * terms.mean(axis=0)
-        noise = gains**2 * (terms.var(axis=0, ddof=1) if self.trials > 1 else 0)
+        noise = gains**2 * terms.var(axis=0, ddof=1) if self.trials > 1 else np.zeros((len(widths), 1))
         #: Summed over the bins. Of one trial, it is all of its power.
         self.signal_power = (self._terms**2 - noise / self.trials).sum(axis=1)
         #: What that estimate's variance would be if there were no signal.
@@ -60,3 +60,12 @@ class Psth:
         from scipy.fft import idct
 
         return idct(self._terms, norm="ortho")
+
+
+@lru_cache(maxsize=8)
+def _gains(widths: tuple[float, ...], bins: int) -> np.ndarray:
+    """The `widths` are in bins."""
+    exponents = 0.5 * np.outer(np.pi * np.array(widths), np.arange(bins) / bins) ** 2
+    gains = np.exp(-np.minimum(exponents, _LARGEST_EXPONENT))
+    gains[:, 0] = 0  # which takes away the mean
+    return gains
