@@ -309,9 +309,9 @@ def fits() -> None:
     bushy = ["--model", "cochlear-nucleus", "--population", "bushy", "--where", "cell=Exp88299U10"]
     bushy += [f"--free={name}={span}" for name, span in BUSHY_RANGES.items()]
     jobs = {
-        "eight values of `adaptive-threshold` to the cortical cell": [
+        "eight values of `adex` to the cortical cell": [
             recordings("injected.csv"),
-            f"--model={ROOT / 'examples' / 'cortical' / 'adaptive-threshold.toml'}",
+            f"--model={ROOT / 'examples' / 'cortical' / 'adex.toml'}",
         ],
         "six values of a `bushy` cell and its nerve to 33 tones": [recordings("nucleus.csv"), *bushy],
     }

@@ -1,6 +1,6 @@
 """Four kinds of neuron fitted to a cortical cell, and shipped models against the nerve and the nucleus.
 
-Usage: recorded_cells.py [ranking|shipped]... It reads a folder named recordings, beside the corpus.
+Usage: recorded_cells.py [ranking|shipped|figure]... It reads the folder recordings, beside the corpus.
 """
 
 import sys
@@ -60,11 +60,21 @@ def shipped() -> None:
                 [f"`{row['measure']}`", f"`{row['model']}`", row["cells"], median, f"{row['ceiling']:.2f}"]
             )
     publish("recorded", rows)
-    publish_figure("predictions", co.plot_predictions(fibres, of_fibres))
+
+
+def figure() -> None:
+    """No recording goes into the project, so a model with other noise stands for the cell."""
+    import pandas
+
+    note = co.Sound(co.synthetic_dataset(1).sounds[0].samples, name="a brass note")
+    asked = pandas.DataFrame([{"cell": "A made fibre", "cf_hz": 1000, "sound": note, "spl_db": 65}])
+    made = co.predict(asked, co.load_model("cochlear-nucleus").replace(seed=1), "nerve")
+    predictions = {name: co.predict(asked, name, "nerve") for name in ("cochlear-nucleus", "meddis")}
+    publish_figure("predictions", co.plot_predictions(made, predictions))
 
 
 def main() -> None:
-    for part in (ranking, shipped):
+    for part in (ranking, shipped, figure):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
 
