@@ -175,6 +175,7 @@ def test_the_final_values_are_the_next_samples_of_the_traces():
         final["onset.vv"]
 
 
+@pytest.mark.versions
 def test_a_sound_so_brief_that_silence_follows_it_gets_a_warning(model):
     pip = co.tone_burst(1000, 60, 0.01)
     with pytest.warns(co.CochlearOnsetWarning, match="only 10 ms, so learning goes on for 50 ms of silence"):

@@ -212,6 +212,7 @@ def test_an_array_for_a_named_refractory_period_goes_to_its_parameter(model):
     assert used_twice.populations["cell"].parameters["tau"] == "10*ms"
 
 
+@pytest.mark.versions
 def test_an_array_beside_a_shared_random_number_compiles_nothing_and_draws_it_once(model):
     equations = """
     dv/dt = (drive - v)/tau : 1 (unless refractory)

@@ -51,6 +51,7 @@ def test_only_what_a_value_touches_is_worked_out_again():
     assert redone == {"x", "w"}
 
 
+@pytest.mark.versions
 def test_values_in_turn_give_the_spikes_of_models_made_afresh():
     model, counts = co.load_model("meddis"), set()
     for change in ({"h": "8e4/second"}, {"y": "20/second"}, {}, {"dead_time": "3*ms", "M": 2}):

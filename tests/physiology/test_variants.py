@@ -43,6 +43,7 @@ def lone():
     )
 
 
+@pytest.mark.versions
 def test_more_variants_than_one_run_holds(lone):
     variants = [{"gain": gain, "top": top} for gain in range(2, 20) for top in (1.1, 2)]
     check(co.Electrode(lone, "cell"), variants)
@@ -65,6 +66,7 @@ def test_a_variant_with_other_channels_is_heard_nearest_the_frequency_asked_for(
     assert listed(found) == listed(co.Electrode(model.replace(**changes), "nerve", cf=1100).play(tones))
 
 
+@pytest.mark.versions
 def test_one_dictionary_may_be_given_again_with_new_values(lone):
     changes, electrode = {}, co.Electrode(lone, "cell")
     again = (changes.update(gain=gain, top=1.1) or changes for gain in (3, 15))
