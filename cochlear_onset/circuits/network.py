@@ -18,6 +18,7 @@ from ..description.model import Model
 from ..description.names import arrays_touched
 from ..description.ordering import is_brian2s_own_order
 from ..description.parts import (
+    REFRACTORY_PERIOD,
     code_of,
     group_name,
     hears_directly,
@@ -31,11 +32,12 @@ from ..description.parts import (
 )
 from ..description.sections import COCHLEA, NERVE, parse_link
 from ..engine.alike import mark_as_alike
-from ..engine.blueprint import Circuit, can_be_narrowed, may_rest
+from ..engine.blueprint import Circuit, Values, can_be_narrowed, may_rest
 from ..engine.brian_state import import_brian
 from ..engine.pathways import mend_pathways
 from ..engine.streams import give_streams
 from ..jobs.cache import cache_key
+from .compiled_form import CompiledForm, compiled_form, refractory_key
 from .constants import for_each_element, shared_in
 from .filter_group import INPUT, filter_group, input_group
 from .inputs import read_inputs, table_size
@@ -55,6 +57,7 @@ class CircuitBlueprint:
     """`declarations` has each part's constants as equations. `sections` counts each linear filter's stages.
 
     Compiled code takes the constants in `alike` as shared until they become arrays.
+    `units` has those that the model names, in SI.
     With `given_nerve`, the nerve is a spike generator, and what only feeds it is left out.
     No group has fewer cells than `room`; those beyond the model's own are for lanes.
     """
@@ -63,8 +66,9 @@ class CircuitBlueprint:
     declarations: Mapping[str, str]
     alike: Mapping[str, list[str]]
     sections: int
+    units: Mapping[str, float]
     given_nerve: bool = False
-    is_for_compiler: bool = False
+    form: CompiledForm | None = None  # if it is for the compiler
     room: int = 0
 
     def size_of(self, part: str) -> int:
@@ -101,10 +105,18 @@ class CircuitBlueprint:
 
     @cached_property
     def for_compiler(self) -> "CircuitBlueprint":
-        declarations = {
-            part: for_each_element(text, self.alike.get(part, [])) for part, text in self.declarations.items()
-        }
-        return replace(self, declarations=declarations, is_for_compiler=True)
+        form = compiled_form(self.model, self.parts, self.declarations, self.alike, self.units)
+        return replace(self, declarations=form.declarations, alike=form.alike, form=form)
+
+    def program_values(self, values: Values) -> Values:
+        return self.form.values_from(values) if self.form else values
+
+    def _texts_of(self, part: str) -> dict[str, str]:
+        """The code that runs in it, by its key."""
+        texts = {key: piece.text for key, piece in code_of(self.model, part).items()}
+        if self.form and part in self.form.periods:
+            texts[refractory_key(self.model, part)] = REFRACTORY_PERIOD
+        return texts
 
     @cached_property
     def populations(self) -> list[str]:
@@ -164,7 +176,7 @@ class CircuitBlueprint:
     def key(self) -> str:
         model, parts = self.model, []
         for name in part_names(model):
-            code = [(key, piece.text) for key, piece in code_of(model, name).items()]
+            code = list(self._texts_of(name).items())
             shape: list[Any] = [part_of(model, name).method, samples_in_step(model, name)]
             if population := model.populations.get(name):
                 links = {variable: parse_link(link)[:2] for variable, link in population.links.items()}
@@ -177,7 +189,7 @@ class CircuitBlueprint:
         ring = ring_length(model) if self.has_level_nerve else None
         sizes = (model.sample_rate, self.size_of(COCHLEA), self.size_of(NERVE), sections, ring)
         layout = (self.populations, None if is_brian2s_own_order(model) else model.order, self.given_nerve)
-        alike = dict(self.alike) if self.is_for_compiler else None
+        alike = dict(self.alike) if self.form else None
         return cache_key("circuit", sizes, parts, layout, dict(self.declarations), alike)
 
     def build(
@@ -223,7 +235,7 @@ class CircuitBlueprint:
         for name in self.parts:
             if runs_on_chance(model, name):
                 give_streams(groups[name], grows=name in model.projections)
-        for name, group in groups.items() if self.is_for_compiler else ():
+        for name, group in groups.items() if self.form else ():
             alike = [inner_names(model, name).get(each, each) for each in self.alike.get(name, ())]
             mark_as_alike(group, [each for each in alike if each in group.variables])
         put_in_order(model, {name: groups[name] for name in self.parts})
@@ -256,9 +268,8 @@ class CircuitBlueprint:
 
     def _population(self, name: str, clock: Any, suffix: str) -> Any:
         model, population, label = self.model, self.model.populations[name], label_of(self.model, name)
-        code = code_of(model, name)
-        texts = {key.removeprefix(f"{label}."): piece.text for key, piece in code.items()}
-        equations = [piece.text for piece in code.values() if piece.equations]
+        texts = {key.removeprefix(f"{label}."): text for key, text in self._texts_of(name).items()}
+        equations = [piece.text for piece in code_of(model, name).values() if piece.equations]
         spiking = {}
         if population.threshold:
             refractory = texts.get("refractory") or ("0*second" if self._asks_for_last_spike(name) else False)

@@ -58,7 +58,7 @@ class ResolvedModel:
     @cached_property
     def blueprint(self) -> CircuitBlueprint:
         stages = self.sections.shape[1] if self.sections.size else 0
-        return CircuitBlueprint(self.model, self.declarations, self.alike, stages)
+        return CircuitBlueprint(self.model, self.declarations, self.alike, stages, self.constants)
 
     def cells_at(self, part: str, *route: str) -> np.ndarray:
         """For each element, the cell at its ``"pre"`` or ``"post"`` end, or the one that a link reads."""

@@ -68,7 +68,9 @@ def _has_same_form(other: ResolvedModel, base: ResolvedModel) -> bool:
             for part, names in resolved.redrawn.items()
         }
         ear = [model.cochlea, model.seed, NERVE in model.populations or model.nerve]
-        return [*ear, resolved.redrawn, draws, resolved.values.keys(), resolved.blueprint.for_compiler.key]
+        compiled = resolved.blueprint.for_compiler
+        code = [compiled.key, compiled.form and compiled.form.periods]
+        return [*ear, resolved.redrawn, draws, resolved.values.keys(), *code]
 
     return form(other) == form(base)
 

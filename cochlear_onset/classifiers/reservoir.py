@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..description import mathematics
-from ..engine.blueprint import Circuit, Simulation
+from ..engine.blueprint import Circuit, Simulation, Values
 from ..engine.brian_state import brian_cause, import_brian, private_device
 from ..engine.simulation import borrow_simulation, build_ahead
 from ..errors import CochlearOnsetError, suggestion
@@ -58,6 +58,9 @@ class ReservoirBlueprint:
     @property
     def for_compiler(self) -> "ReservoirBlueprint":
         return self
+
+    def program_values(self, values: Values) -> Values:
+        return values
 
     def build(self) -> Circuit:
         brian = import_brian()

@@ -51,7 +51,10 @@ class Blueprint(Protocol):
 
     @property
     def for_compiler(self) -> "Blueprint":
-        """The one whose program runs this. It may serve others too, and takes the same values."""
+        """The one whose program runs this. It may serve others too."""
+
+    def program_values(self, values: Values) -> Values:
+        """For one that is `for_compiler`: its own, from those of the blueprint that it stands for."""
 
     def build(self) -> Circuit:
         """Create the objects on the active device, each with a fixed name."""

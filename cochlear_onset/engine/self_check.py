@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ..jobs import cache as stored
-from .blueprint import Circuit, Simulation
+from .blueprint import Circuit, Simulation, Values
 from .brian_state import brian_version, import_brian
 from .programs import build_conditions, program_for
 from .standalone import StandaloneSimulation
@@ -40,6 +40,9 @@ class KnownCircuit:
     @property
     def for_compiler(self) -> "KnownCircuit":
         return self
+
+    def program_values(self, values: Values) -> Values:
+        return values
 
     def build(self) -> Circuit:
         brian = import_brian()

@@ -66,6 +66,8 @@ def borrow_simulation(blueprint: Blueprint) -> Iterator[Simulation]:
         simulation = (
             StandaloneSimulation(blueprint) if device == "standalone" else RuntimeSimulation(blueprint)
         )
+    elif isinstance(simulation, StandaloneSimulation):
+        simulation.serve(blueprint)
     try:
         yield simulation
     except BaseException:

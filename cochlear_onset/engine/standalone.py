@@ -25,6 +25,8 @@ class StandaloneSimulation:
 
         self._folder, self._layout = program_for(blueprint)
         self._slots = self._layout["slots"]
+        self._compiled = blueprint.for_compiler
+        self._given: Values | None = None
         self._kept: Values = {}
         self._skipped: set[str] = set()
         self._idle: set[str] = set()
@@ -37,9 +39,15 @@ class StandaloneSimulation:
             with suppress(AttributeError, OSError):  # only Linux has it, and only up to a quota
                 fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
+    def serve(self, blueprint: Blueprint) -> None:
+        """From the next restart, for another blueprint that has the same program."""
+        if blueprint.for_compiler is not self._compiled:
+            self._compiled, self._given = blueprint.for_compiler, None
+
     def restart(self, values: Values, seed: int = 0) -> None:
-        if values is not self._kept:
-            self._keep(values)
+        if values is not self._given:
+            self._keep(self._compiled.program_values(values))
+            self._given = values
         self._order(_RESTART, amount=seed)
 
     def _keep(self, values: Values) -> None:

@@ -151,10 +151,22 @@ def test_each_channel_may_have_its_own_bandwidth_and_lowest_level():
     assert mixed.tolist() == np.where(is_upper, upper, lower).tolist() != lower.tolist()
 
 
-def test_the_papers_synapse_may_have_a_number_for_each_synapse(without_compiling):
-    model = co.load_model().replace(channels=2, levels=1, gamma=[100, 200, 300, 400])
-    final = co.simulate(co.NerveSpikes([0, 0], [0, 1], 0.001), model.replace(alpha="1e-6/second")).final
-    np.testing.assert_allclose(final["synapse.C"], 1 - np.exp(-np.array([0.1, 0.2, 0.3, 0.4])), rtol=1e-6)
+@pytest.mark.parametrize("by", ["all", "channel", "cell", "synapse"])
+def test_the_papers_synapse_takes_its_numbers_in_one_program(by):
+    plain = co.load_model().replace(alpha="1e-6/second")
+    spikes = co.NerveSpikes(np.zeros(300), np.arange(300), 0.001)
+    targets = co.simulate(spikes, plain).connections["synapse"][1]
+    owners = {
+        "all": 0 * targets,
+        "channel": targets // 20,
+        "cell": targets,
+        "synapse": np.arange(len(targets)),
+    }[by]
+    rates = np.random.default_rng(0).uniform(100, 900, owners.max() + 1)
+    model = plain.replace(gamma=rates if len(rates) > 1 else f"{rates[0]}/second")
+    assert program_of(model) == program_of(plain)
+    released = co.simulate(spikes, model).final["synapse.C"]
+    np.testing.assert_allclose(released, 1 - np.exp(-0.001 * rates[owners]), rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -210,6 +222,29 @@ def test_an_array_for_a_named_refractory_period_goes_to_its_parameter(model):
     assert program_of(paper.replace(refractory=pauses)) == program_of(paper)
     used_twice = model.replace(refractory="tau").replace(refractory=[0.001, 0.002])
     assert used_twice.populations["cell"].parameters["tau"] == "10*ms"
+
+
+def test_a_refractory_period_in_any_form_runs_in_one_program(model):
+    tau, pauses = np.linspace(0.004, 0.009, 6), np.linspace(0.001, 0.006, 6)
+    rising = tau * np.log(np.repeat([1.5 / 0.5, 2.5 / 1.5], 3))
+    own_name = {"refractory": "2*pause", "parameters": {"pause": "3*base", "base": "1*ms"}}
+    forms = [
+        ({"refractory": "tau"}, tau),
+        ({"refractory": "tau/2 + 1*ms"}, tau / 2 + 0.001),
+        (own_name, 0.006),
+    ]
+    for change, period in forms:
+        written = model.replace(tau=tau).replace(cell=change)
+        for each, expected in ((written, period), (written.replace(refractory=pauses), pauses)):
+            assert program_of(each) == program_of(model)
+            np.testing.assert_allclose(
+                intervals(co.simulate(PULSES, each)), expected + rising, atol=1.01 * STEP
+            )
+
+
+@pytest.mark.parametrize("refractory", ["v > top", "tau*(1 + got)", "tau*rand()", "tau > 1*ms"])
+def test_a_refractory_period_that_may_change_in_a_run_stays_code(model, refractory):
+    assert program_of(model.replace(refractory=refractory)) != program_of(model)
 
 
 @pytest.mark.versions

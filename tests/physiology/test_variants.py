@@ -119,3 +119,9 @@ def test_variants_of_shipped_models(name, population, variants, in_turn):
 def test_cells_that_count_their_population_run_in_turn(lone):
     counting = lone.replace(threshold="v > top*N")
     check(co.Electrode(counting, "cell"), [{"gain": 3}, {"gain": 9}], in_turn=2)
+
+
+@pytest.mark.versions
+def test_a_refractory_period_follows_its_parameter_in_each_lane_and_another_formula_runs_in_turn(lone):
+    electrode = co.Electrode(lone.replace(refractory="tau/2"), "cell")
+    check(electrode, [{"tau": "1*ms"}, {"tau": "3*ms"}, {"refractory": "2*tau"}], in_turn=1)
