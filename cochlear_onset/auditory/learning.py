@@ -14,7 +14,7 @@ from ..description.influence import writes_of
 from ..description.model import Model, as_model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.names import Kind, meaning_of, sources_of_value
-from ..description.parts import fixed_texts, part_names, part_of, starting_texts, variables_of
+from ..description.parts import fixed_texts, part_names, part_of, population_of, starting_texts, variables_of
 from ..description.sections import ALIASES
 from ..description.stale_arrays import is_wired_by_chance
 from ..description.structure import with_changed_part
@@ -125,7 +125,7 @@ def _after_hearing(source: Source, model: Model, kept: list[_Kept], carried: Car
             source.name,
             f"it lasts only {lasts_ms:.3g} ms, so learning goes on for {added_ms:.0f} ms of silence",
         )
-    populations = [model.projections[part].target if part in model.projections else part for part, _ in kept]
+    populations = [population_of(model, part) for part, _ in kept]
     setup = build(model).setup(populations, given_nerve=conditions.nerve is not None)
     for each in kept:
         if each.part not in setup.blueprint.parts:

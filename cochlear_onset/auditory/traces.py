@@ -13,7 +13,7 @@ from ..circuits.evaluation import Elements
 from ..circuits.narrowing import Setup
 from ..circuits.sampling import Sampled
 from ..description.model import Model
-from ..description.parts import variables_of
+from ..description.parts import population_of, variables_of
 from ..errors import CochlearOnsetError, suggestion
 from ..frames import new_frame
 from .ear import Heard
@@ -124,7 +124,7 @@ class Recorder:
         values = self._sampled.value(wanted.variable, wanted.elements)
         values = np.broadcast_to(values, (len(times), len(wanted.elements))).astype(float)
         unit, projection = self._setup.resolved.units[part][wanted.variable], model.projections.get(part)
-        population = projection.target if projection else part
+        population = population_of(model, part)
         channels, below = np.divmod(wanted.cells, model.per_channel(population))
         if projection is None:
             return Trace(values, unit, channels, below + 1, None, None, population, times)

@@ -12,7 +12,7 @@ from ..description.parts import code_of, group_name, label_of, part_names, pathw
 from ..description.sections import SPIKE
 from ..description.structure import Description, model_error
 from ..engine.blueprint import Values
-from ..engine.brian_state import brian_cause, collecting_warnings, import_brian, private_device
+from ..engine.brian_state import brian_cause, import_brian, overhearing_brian, private_device
 from ..engine.pathways import event_driven_solution
 from ..engine.values import set_values, variable_at
 from ..errors import CochlearOnsetError
@@ -113,7 +113,7 @@ def _attending(
             warnings.append((part, key, text))
 
     try:
-        with collecting_warnings(heard):
+        with overhearing_brian(heard):
             yield
     except (CochlearOnsetError, MemoryError):
         raise

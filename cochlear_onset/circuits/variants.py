@@ -10,7 +10,7 @@ import numpy as np
 
 from ..description.influence import upstream
 from ..description.names import sources_of_value
-from ..description.parts import group_name, part_of
+from ..description.parts import group_name, part_of, population_of
 from ..description.sections import NERVE
 from .lanes import can_be_copied
 from .narrowing import Setup, groups_of_cells, links_between
@@ -41,10 +41,10 @@ def with_variants(single: Setup, variants: Sequence[ResolvedModel]) -> Iterator[
     parameters = frozenset(place for path, place in _alike_parameters(single).items() if path in changed)
     groups = {path.partition(".")[0] for path in changed}
     sources = {
-        _population_of(single, part) for part in single.blueprint.parts if group_name(model, part) in groups
+        population_of(model, part) for part in single.blueprint.parts if group_name(model, part) in groups
     }
     varied = {
-        part for part in single.blueprint.parts if sources & upstream(model, [_population_of(single, part)])
+        part for part in single.blueprint.parts if sources & upstream(model, [population_of(model, part)])
     }
     widened = replace(
         single,
@@ -87,12 +87,6 @@ def _alike_parameters(single: Setup) -> dict[str, tuple[str, str]]:
     """The part and name at each path."""
     model, alike = single.resolved.model, single.blueprint.alike
     return {path_of(model, part, name): (part, name) for part in alike for name in alike[part]}
-
-
-def _population_of(single: Setup, part: str) -> str:
-    """A projection goes with its target."""
-    projection = single.resolved.model.projections.get(part)
-    return projection.target if projection else part
 
 
 def _redrawn_from(base: ResolvedModel, changed: set[str]) -> set[str]:

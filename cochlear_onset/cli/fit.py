@@ -28,10 +28,11 @@ def run(options: Namespace) -> int:
         raise CochlearOnsetError("--free: give each name once")
     settings = {key: vars(options)[key] for key in _PASSED_ON if vars(options)[key] is not None}
     settings |= {"free": free or None} | _hold_out(options.hold_out)
+    # With --each, a mistake in these would be reported once for every cell.
     free_values(model, checked_population(model, options.population, options.unit), free or None)
-    parts = _by_file(recordings, options)
+    parts, read = _by_file(recordings, options), files_of_recordings(recordings)
     for path in parts:
-        guard_file(str(path), files_of_recordings(recordings), [options.model])
+        guard_file(str(path), read, [options.model])
 
     tally, fits = Tally(), dict[Path, Fit]()
     for path, part in parts.items():

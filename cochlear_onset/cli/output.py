@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ..errors import CochlearOnsetError
@@ -28,6 +28,14 @@ def print_json(value: Any) -> None:
 def print_table(rows: Sequence[Sequence[object]]) -> None:
     for line in aligned([[_one_line(cell) for cell in row] for row in rows]):
         print(line)
+
+
+def as_table(
+    rows: Sequence[Mapping[str, Any]], show: Callable[[Any], Any] = lambda value: value
+) -> list[list[Any]]:
+    """Under a line with every key."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return [keys, *([show(row.get(key)) for key in keys] for row in rows)]
 
 
 class Tally:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..recordings.prediction import check_not_overridden, checked_population, pr
 from ..recordings.scores.agreement import Agreement, agreement_table, notes_on_missing, score_predictions
 from ..recordings.trials import Recordings
 from .inputs import changed_model, guard_file, named_models, varied_models
-from .output import ALL_DONE, print_json, print_table, tell
+from .output import ALL_DONE, as_table, print_json, print_table, tell
 from .recorded import chosen_recordings, files_of_recordings
 
 _MOST_DRAWN = 60  # cells
@@ -117,11 +117,7 @@ def _print_rates(predictions: Mapping[str, Recordings], options: Namespace) -> N
     if options.json:
         print_json(rows)
     else:
-        print_table(_as_table(rows))
-
-
-def _as_table(rows: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
-    return [list(rows[0]), *(list(row.values()) for row in rows)]
+        print_table(as_table(rows))
 
 
 def _write(
@@ -139,10 +135,10 @@ def _write(
         [f"{len(recordings):,} trials of {len(recordings.cells)} cells, from {recordings.name}.", *notes],
     )
     page.table("Scores", agreement_table(agreement))
-    page.csv("scores", _as_table(agreement.rows))
+    page.csv("scores", as_table(agreement.rows))
     page.csv(
         "cells",
-        _as_table([row | {**predictions[row["model"]]._stand_ins[row["cell"]]} for row in agreement.cells]),
+        as_table([row | {**predictions[row["model"]]._stand_ins[row["cell"]]} for row in agreement.cells]),
     )
     if any(row["value"] is not None for row in agreement.rows):
         page.figure("scores", "Each cell's scores", plot_agreement(agreement))

@@ -6,7 +6,7 @@ from .families import kept_for_family
 from .influence import upstream
 from .mathematics import is_random
 from .names import Kind, Meaning, sources_of_value
-from .parts import code_of, fixed_texts, part_names, starting_texts, variables_of
+from .parts import code_of, fixed_texts, part_names, population_of, starting_texts, variables_of
 from .sections import COCHLEA
 from .structure import Description
 
@@ -53,9 +53,9 @@ def is_drawn_once(model: Description) -> bool:
 
 @kept_for_family
 def differs_by_trial(model: Description, part: str) -> bool:
-    """By its own chance, or by that of anything before it. A projection goes with its target."""
+    """By its own chance, or by that of anything before it."""
     if part == COCHLEA:
         return False
-    before = upstream(model, [model.projections[part].target if part in model.projections else part])
+    before = upstream(model, [population_of(model, part)])
     projections = [name for name, each in model.projections.items() if each.target in before]
     return varies_by_trial(model, [*before, *projections])

@@ -38,6 +38,11 @@ def part_of(model: Description, name: str) -> Population | Projection:
     return model.populations[name] if name in model.populations else model.projections[name]
 
 
+def population_of(model: Description, part: str) -> str:
+    """A projection goes with its target."""
+    return model.projections[part].target if part in model.projections else part
+
+
 def spiking_populations(model: Description) -> list[str]:
     return [NERVE, *(name for name, each in model.populations.items() if each.threshold and name != NERVE)]
 

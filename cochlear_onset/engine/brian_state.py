@@ -58,7 +58,7 @@ def private_device(device: Any = None, preferences: dict[str, Any] | None = None
     devices = sys.modules["brian2.devices.device"]
     device = device or devices.RuntimeDevice()
     chosen = _PREFERENCES | (preferences or {})
-    # Its warnings name objects that the user never sees; `collecting_warnings` finds whose they are.
+    # Its warnings name objects that the user never sees; `overhearing_brian` finds whose they are.
     silent_log = replaced(brian.BrianLogger, "_log", lambda *_: None)
     with _lock, replaced(devices, "active_device", device), silent_log, warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
@@ -75,7 +75,7 @@ def private_device(device: Any = None, preferences: dict[str, Any] | None = None
 
 
 @contextmanager
-def collecting_warnings(heard: Callable[[str, str], None]) -> Iterator[None]:
+def overhearing_brian(heard: Callable[[str, str], None]) -> Iterator[None]:
     """Within `private_device`, tell `heard` the text of each of Brian2's warnings, and its name for it."""
 
     def log(_: Any, level: str, message: str, name: str | None, once: bool) -> None:

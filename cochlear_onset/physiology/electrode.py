@@ -24,6 +24,7 @@ from .side_by_side import Run, Trains
 from .variants import Experiment, trains_of_variants
 
 _DEFAULT_CF, _DEFAULT_LEVEL = 4000, 60.0
+_NEAR = 1.2  # as a ratio of frequencies
 _NAMES_OF_RATES = {"rate", "r", "nu"}
 
 
@@ -93,7 +94,7 @@ class Electrode:
         check_number("cf", hertz, 1, 10**6)
         self.channel = int(np.abs(np.log(frequencies / hertz)).argmin())
         self.cf = float(frequencies[self.channel])
-        if cf is not None and not frequencies[0] / 1.2 < hertz < frequencies[-1] * 1.2:
+        if cf is not None and is_beyond_channels(self.model, hertz):
             warn(f"{self.model.name}: has no channel near {hertz:g} Hz; the nearest is at {self.cf:.0f} Hz")
         count = self.model.per_channel(self.population)
         if cells is not None and not (len(cells) and set(cells) <= set(range(1, count + 1))):
@@ -240,6 +241,11 @@ class Electrode:
 
     def _error(self, cause: str) -> CochlearOnsetError:
         return CochlearOnsetError(f"{self.model.name}: {self.population} {cause}")
+
+
+def is_beyond_channels(model: Model, hertz: float) -> bool:
+    lowest, highest = model.frequencies[[0, -1]]
+    return not lowest / _NEAR < hertz < highest * _NEAR
 
 
 def kinds_of_cells(model: Model, population: str, channel: int) -> list[list[int]]:

@@ -11,9 +11,9 @@ from ..errors import CochlearOnsetError
 from ..physiology import measures
 from ..recordings.reading.sources import with_spikes
 from ..recordings.scores.agreement import Agreement, named_predictions, predicted_trains
-from ..recordings.scores.tallies import FEWEST_SPIKES, Reference, strength_of
+from ..recordings.scores.tallies import Reference, strength_of
 from ..recordings.stimuli import Clip, Tone
-from .style import COLOURS, MARKERS, new_figure, printable, styled
+from .style import COLOURS, MARKERS, add_legend, new_figure, printable, styled
 
 _RASTER_ROWS, _LONGEST_S, _BINS = 25, 3.0, 200
 _ZOOM_SHARE, _SOUNDS_ZOOM_S = 0.15, 0.04
@@ -65,11 +65,8 @@ def plot_predictions(recordings: Any, predictions: Any, cell: str | None = None)
         for ax in (raster, psth):
             ax.axvspan(1000 * start, 1000 * (start + length), color="0.88", zorder=0)
     handles = [raster.plot([], [], color=colour)[0] for colour in colours]
-    legend = figure.legend(
-        handles, ["-"] * len(handles), loc="outside lower center", ncols=min(len(handles), 4)
-    )
-    for text, name in zip(legend.get_texts(), ["recorded", *models], strict=True):
-        text.set_text(printable(name, 28))
+    names = [printable(name, 28) for name in ["recorded", *models]]
+    add_legend(figure, handles, names, loc="outside lower center", ncols=min(len(handles), 4))
     figure.suptitle(printable(own.name, 50) + ("" if own.cf_hz is None else f", at {own.cf_hz:g} Hz"))
     return figure
 
@@ -183,6 +180,7 @@ def _transfer_functions(
 
 
 def _point(reference: Reference, trains: Sequence[np.ndarray], frequency: float) -> tuple[float, float]:
+    """A vector strength is drawn only where it is scored."""
     counted = reference.counted(trains)
-    strength = strength_of(counted, frequency) if sum(map(len, reference.trains)) >= FEWEST_SPIKES else np.nan
+    strength = np.nan if reference.synchrony is None else strength_of(counted, frequency)
     return strength, measures.rate(counted, reference.start, reference.stop)

@@ -16,7 +16,7 @@ from ..description.model import Model
 from ..description.sections import COCHLEA
 from ..errors import CochlearOnsetError, warn
 from ..physiology.clamp import INJECTED, Clamp, with_current_input
-from ..physiology.electrode import Electrode
+from ..physiology.electrode import Electrode, is_beyond_channels
 from ..physiology.measures import within
 from ..physiology.side_by_side import Run, Trains
 from ..physiology.thresholds import warn_if_deaf_to_level
@@ -77,8 +77,7 @@ class _Hearing(_Route):
         self._rig = rig_for(self.model, population, cell, unit)
         self.electrode, self.varies = self._rig.electrode, self._rig.varies
         warn_if_deaf_to_level(self.electrode)
-        is_outside = not model.frequencies[0] / 1.2 < self.electrode.cf < model.frequencies[-1] * 1.2
-        if is_outside and len(self._single.running(COCHLEA)) > 1:
+        if is_beyond_channels(model, self.electrode.cf) and len(self._single.running(COCHLEA)) > 1:
             warn(f"{model.name}: for a cell beyond its frequencies, its outermost channel is moved there")
 
     def narrowed(self, model: Model) -> Setup:

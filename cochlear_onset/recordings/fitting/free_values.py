@@ -16,7 +16,7 @@ from ...description.changes import path_of_setting
 from ...description.fit_ranges import ends_of
 from ...description.influence import upstream
 from ...description.model import Model
-from ...description.parts import label_of, parameters_of, part_names, variables_of
+from ...description.parts import label_of, parameters_of, part_names, population_of, variables_of
 from ...description.structure import model_error
 from ...errors import CochlearOnsetError, warn
 from ...units import unit_name
@@ -171,6 +171,5 @@ def _present_value(model: Model, key: str) -> tuple[str | None, np.ndarray | Non
 def _can_reach(model: Model, key: str, population: str) -> bool:
     for part in part_names(model):
         if key.startswith(f"{label_of(model, part)}."):
-            owner = model.projections[part].target if part in model.projections else part
-            return owner in upstream(model, [population])
+            return population_of(model, part) in upstream(model, [population])
     return True

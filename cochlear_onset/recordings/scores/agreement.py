@@ -59,15 +59,16 @@ def score_predictions(recordings: Any, predictions: Any, *, by: str | None = Non
         A column whose values are scored apart, such as the cells' type or the level.
     """
     recorded = for_measuring(recordings)
-    rows = []
-    for name, predicted in named_predictions(predictions).items():
-        for cell in recorded._cells.values():
-            references = [Reference(stimulus, cell.trains(stimulus)) for stimulus in cell.trials]
-            groups = [_group_of(recorded, cell, each, by) for each in references]
+    models = named_predictions(predictions)
+    rows = {name: list[ScoreRow]() for name in models}
+    for cell in recorded._cells.values():
+        references = [Reference(stimulus, cell.trains(stimulus)) for stimulus in cell.trials]
+        groups = [_group_of(recorded, cell, each, by) for each in references]
+        for name, predicted in models.items():
             trains = predicted_trains(predicted, cell.name, references)
-            rows += cell_rows(name, cell.name, references, trains, groups)
+            rows[name] += cell_rows(name, cell.name, references, trains, groups)
     _warn_of_single_trials(recorded)
-    return agreement_of(rows)
+    return agreement_of([row for of_model in rows.values() for row in of_model])
 
 
 def named_predictions(predictions: Any) -> dict[str, Recordings]:
