@@ -1,5 +1,6 @@
 """The ``cochlear-onset`` command: it parses, calls the Python API and prints."""
 
+import gc
 import importlib
 import os
 import signal
@@ -43,8 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: Namespace, stack: ExitStack) -> int:
     # Imported only now, so that --help is quick.
     from ..jobs.cluster import client_for
-    from ..jobs.options import configure
+    from ..jobs.options import OBJECTS_BETWEEN_COLLECTIONS, configure
 
+    stack.callback(gc.set_threshold, *gc.get_threshold())
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     given = vars(options)
     stack.enter_context(
         configure(

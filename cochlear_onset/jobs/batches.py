@@ -16,7 +16,7 @@ from . import cache
 from .options import options
 from .progress import progress_bar
 from .shared_disk import near_the_files
-from .workers import run_tasks, worker_count
+from .workers import run_tasks, start_workers, worker_count
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 Outcome: TypeAlias = Arrays | SoundError
@@ -24,6 +24,7 @@ Value = TypeVar("Value")
 
 _REMARKS = "remarks"  # kept with a result, so that a warning is not lost with the worker or the run
 _FEW_SOUNDS = 4  # not worth starting workers for
+_MANY_SOUNDS = 64  # which take as long to look up as workers take to start
 _WINDOW = 1024  # sounds looked up at a time
 _SHARED_BATCHES = 8  # in a task whose worker reads the files itself
 
@@ -59,6 +60,14 @@ def for_each_sound(job: Job, sounds: Sequence[SoundLike], *, trials: int | None 
                 remark(as_source(sounds[index // len(each_trial)]).name, str(cause))
             bar.update()
             yield outcome
+
+
+def get_ready_for(job: Job, sounds: Sequence[SoundLike]) -> None:
+    """Starts the workers ahead of `for_each_sound`, if the last of many sounds shows that there is work."""
+    if len(sounds) >= _MANY_SOUNDS:
+        (last,) = _looked_up(job, as_source(sounds[-1]), [()])
+        if not last.error and not last.is_stored:
+            start_workers(job.compute)
 
 
 def _outcomes(

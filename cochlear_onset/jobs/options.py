@@ -12,6 +12,9 @@ from ..errors import CochlearOnsetError, suggestion
 
 DEVICES = ("auto", "standalone", "runtime")
 
+#: For our own processes. With Python's 700, they look for garbage a hundred times while they import.
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 @dataclass(frozen=True)
 class Options:

@@ -1,5 +1,6 @@
 """Running tasks in order: here, in local workers, or on a cluster. The results are the same."""
 
+import gc
 import os
 import signal
 import sys
@@ -19,7 +20,7 @@ from ..errors import CochlearOnsetError, CochlearOnsetWarning, collecting_warnin
 from ..patching import replaced
 from .cache import FOLDER_VARIABLE, cache_folder
 from .cluster import connected
-from .options import Options, options, using
+from .options import OBJECTS_BETWEEN_COLLECTIONS, Options, options, using
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -63,6 +64,14 @@ def run_tasks(
     else:
         with (_threads if threads else _processes)(worker_count()) as submit:
             yield from _in_order(submit, worker_count(), function, tasks, alone)
+
+
+def start_workers(function: Callable[..., object]) -> None:
+    """Local workers start, and import what `function` needs, while the caller gets their tasks ready."""
+    if options().scheduler is None and worker_count() > 1:
+        with _processes(worker_count()) as submit:
+            for _ in range(worker_count()):
+                submit(callable, function)
 
 
 def run_tasks_with_warnings(
@@ -147,6 +156,7 @@ def _start_worker(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore", CochlearOnsetWarning)  # the parent gives them, once
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -13,7 +13,7 @@ from ..description.model import Model
 from ..description.model_files import DEFAULT_MODEL, ModelLike, load_model
 from ..description.parts import fingerprints_population
 from ..errors import SoundError
-from ..jobs.batches import Arrays, Job, for_each_sound
+from ..jobs.batches import Arrays, Job, for_each_sound, get_ready_for
 from ..sounds.audio import first_above
 from ..sounds.nerve_spikes import is_nerve_input
 from ..sounds.sound import Sound, SoundLike, Source, as_source
@@ -40,7 +40,6 @@ def fingerprints(
     [15, 15]
     """
     model, sounds = at_level(load_model(model), sounds, level)
-    warn_of_what_is_unheard(sounds, model)
     cells = model.per_channel(fingerprints_population(model))
     compute = partial(_fingerprint_arrays, model)
     job = Job(
@@ -49,6 +48,8 @@ def fingerprints(
         result_identity(model, "fingerprint"),
         partial(prepare_ear, model, given_nerve=all(map(is_nerve_input, sounds))),
     )
+    get_ready_for(job, sounds)
+    warn_of_what_is_unheard(sounds, model)
     for index, outcome in enumerate(for_each_sound(job, sounds)):
         if isinstance(outcome, SoundError):
             yield outcome

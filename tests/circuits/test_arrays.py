@@ -224,6 +224,7 @@ def test_an_array_for_a_named_refractory_period_goes_to_its_parameter(model):
     assert used_twice.populations["cell"].parameters["tau"] == "10*ms"
 
 
+@pytest.mark.versions
 def test_a_refractory_period_in_any_form_runs_in_one_program(model):
     tau, pauses = np.linspace(0.004, 0.009, 6), np.linspace(0.001, 0.006, 6)
     rising = tau * np.log(np.repeat([1.5 / 0.5, 2.5 / 1.5], 3))

@@ -1,9 +1,11 @@
 import os
+from unittest import mock
 
 import joblib
 import pytest
 
 import cochlear_onset as co
+from cochlear_onset.jobs import batches
 from cochlear_onset.jobs.workers import run_tasks
 
 
@@ -32,3 +34,11 @@ def test_a_dead_worker_is_a_clear_error_and_the_next_call_works():
     with pytest.raises(co.CochlearOnsetError, match="a worker process died"):
         list(run_tasks(os._exit, [1, 1], 2))
     assert list(run_tasks(abs, [-1, -2], 2)) == [1, 2]
+
+
+def test_workers_start_ahead_only_for_sounds_that_are_not_in_the_cache():
+    sounds = [co.tone(317)] * 64
+    with mock.patch.object(batches, "start_workers") as starting:
+        for _ in range(2):
+            list(co.fingerprints(sounds))
+    starting.assert_called_once()
