@@ -44,11 +44,12 @@ def without_unused(model: Description, own: Mapping[str, Any]) -> Description:
 
     def kept(part: str, table: str, wanted: set[str], cause: str) -> dict[str, Value]:
         entries = getattr(part_of(model, part), table)
+        offered = wanted & parameters_of(model, part).keys() if table == "parameters" else wanted
         for key in sorted(given(part, table).keys() & entries.keys() - wanted):
             raise model_error(
                 model.name,
                 f"{label_of(model, part)}.{table}.{key}",
-                f"{cause}; {suggestion(key, wanted - {REFRACTORY_PERIOD})}",
+                f"{cause}; {suggestion(key, offered - {REFRACTORY_PERIOD})}",
             )
         return {key: text for key, text in entries.items() if key in wanted}
 

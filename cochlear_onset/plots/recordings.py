@@ -176,7 +176,7 @@ def _transfer_functions(
     rates.sharex(strengths)
     strengths.set(ylabel="Vector strength", ylim=(0, 1.15), title="All modulations")
     strengths.legend(ncols=3, fontsize=10, loc="upper right", columnspacing=1)
-    rates.set(xlabel="Modulation (Hz)", ylabel="Spikes/s", ylim=(0, None))
+    rates.set(xlabel="Modulation (Hz)", ylabel="Spikes/s", ylim=(0, 1.1 * rates.dataLim.ymax or 1))
 
 
 def _point(reference: Reference, trains: Sequence[np.ndarray], frequency: float) -> tuple[float, float]:

@@ -23,7 +23,7 @@ _WITH_UNITS = {
 KNOWN = {CELL, SOUND, CURRENT, *_WITH_UNITS.values()}
 IN_ONE_COLUMN = "a trial's times go in the one column spikes, with spaces between"
 _LOOKALIKES = {
-    "modulation_hz": r"(^|_)(mod|modulation|modfreq|fmod|fm|am)(_|$)",
+    "modulation_hz": r"(^|_)(mod|modulation|modfreq|fmod|fm|mf|am|sam)(_|$)",
     "depth": r"(mod|modulation|am)_?(depth|index)",
     "spontaneous_hz": r"^(spont|sr$|sr_hz)",
 }

@@ -181,3 +181,30 @@ def test_quantities_in_a_dataframe_keep_their_units():
     frame = pd.DataFrame([{"cell": "A", **TONE}] * 2, dtype=object)
     frame["spikes"] = [[10 * ms, 20 * ms], neo.SpikeTrain([5] * pq.ms, 50)]
     assert trains_of(co.load_recordings(frame)) == [[0.01, 0.02], [0.005]]
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (
+            {"spikes": [[0.01]] * 4, "X1": [0.02, 0.03, np.nan, 0.04]},
+            "'x1' is only kept, but looks like more",
+        ),
+        ({"spikes": [[0.01]] * 4, "envelope_hz": [50, 50, 100, 100]}, "pooled as one stimulus"),
+        ({"spikes": [np.array([0.01, 0.02, 0.03]) + 0.2 * (n % 3) for n in range(6)]}, "a clock's"),
+    ],
+)
+def test_trials_that_would_be_scored_wrongly_get_a_warning(columns, message):
+    with pytest.warns(co.CochlearOnsetWarning, match=message):
+        co.load_recordings(pd.DataFrame({"cell": "A"} | TONE | columns))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_trials_number_and_its_own_rate_get_no_warning():
+    columns = {"spikes": [[0.01]] * 4, "trial": [1, 2, 3, 4], "rate_hz": [20, 21, 20, 23]}
+    assert len(co.load_recordings(pd.DataFrame({"cell": "A"} | TONE | columns))) == 4
+
+
+def test_a_cell_is_not_named_by_a_missing_value(table):
+    with pytest.raises(co.CochlearOnsetError, match="line 2: it names no cell"):
+        table(HEADER + "NA,4000,4000,0.05,60,0.01\n")

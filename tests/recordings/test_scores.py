@@ -159,3 +159,12 @@ def test_medians_and_paired_intervals_over_cells():
 def test_a_prediction_that_lacks_a_stimulus_is_an_error():
     with pytest.raises(co.CochlearOnsetError, match=r"a has no trial of 5000 Hz, modulated .* at 200 Hz"):
         co.score_predictions(modulated({100: [[]], 200: [[]]}), modulated({100: [[]]}))
+
+
+def test_a_prediction_with_the_recordings_own_noise_gets_a_warning(recwarn):
+    random = np.random.default_rng(0)
+    made = [[np.sort(random.uniform(0, 0.5, 60)) for _ in range(6)] for _ in SOUNDS]
+    scores(heard(made), heard([trains[3:] + trains[:3] for trains in made]))
+    assert not recwarn
+    with pytest.warns(co.CochlearOnsetWarning, match="share their noise"):
+        scores(heard(made), heard([[train[::2] for train in trains] for trains in made]))

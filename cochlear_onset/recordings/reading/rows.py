@@ -12,6 +12,7 @@ from ...sounds.manifest import resolve_path
 from ..columns import CELL, CURRENT, IN_ONE_COLUMN, SOUND, SPIKES, check_columns, column_key, is_unnamed
 from ..stimuli import Given, Tone, read_clip, read_current
 from ..trials import Recordings, Trial, label_of
+from .kept_columns import warn_of_kept_columns
 from .timing import check_times
 from .values import Numbers, is_blank, is_missing
 
@@ -45,6 +46,7 @@ def recordings_from(name: str, titles: Sequence[str], rows: Iterable[Row], folde
     recordings = Recordings(name, tuple(titles), trials, facts)
     for cell in recordings._cells.values() if recordings.has_spikes else ():
         check_times(name, cell)
+    warn_of_kept_columns(recordings)
     return recordings
 
 
@@ -58,7 +60,7 @@ class _RowReader:
         return self._facts.get((cell, "cf_hz")), self._facts.get((cell, "spontaneous_hz"))
 
     def trial(self, row: dict[str, Any]) -> Trial:
-        if is_blank(row[CELL]):
+        if is_missing(row[CELL]):
             raise ValueError("it names no cell")
         cell = row[CELL] if isinstance(row[CELL], str) else label_of(row[CELL])
         for key, span in (("cf_hz", _FREQUENCIES_HZ), ("spontaneous_hz", (0, 1000))):

@@ -10,6 +10,7 @@ from ..trials import Cell
 _LONG_AFTER_S = 1.0
 _FEWEST_WITHIN = 0.02  # of a cell's spikes
 _FEWEST_TRIALS, _FEWEST_SPIKES = 4, 2  # that show a clock; the spikes are a trial's
+_LARGEST_LATE_SHARE = 0.45  # of the trials
 _REMEDY = "give seconds from each stimulus's start"
 
 
@@ -30,6 +31,19 @@ def check_times(name: str, cell: Cell) -> None:
             f"in {count} trials of {cell.name}, all spikes come over {_LONG_AFTER_S:g} s after the stimulus"
         )
         warn(f"{name}: {late}, and none is scored; are their times in milliseconds, or a clock's?")
+    elif _share_after_other_trials(cell) > _LARGEST_LATE_SHARE:
+        late = f"many trials of {cell.name} begin after their stimulus and another trial have ended"
+        warn(f"{name}: {late}, and are scored as silence; are their times a clock's?")
+
+
+def _share_after_other_trials(cell: Cell) -> float:
+    """As with a clock that starts again every few trials."""
+    are_late: list[bool] = []
+    for stimulus in cell.trials:
+        trains = [train for train in cell.trains(stimulus) if len(train) > _FEWEST_SPIKES]
+        first_end = min((train[-1] for train in trains), default=0)
+        are_late += [train[0] > max(first_end, stimulus.duration) for train in trains]
+    return float(np.mean(are_late)) if len(are_late) >= _FEWEST_TRIALS else 0.0
 
 
 def _follow_a_clock(trains: list[np.ndarray], duration: float) -> bool:

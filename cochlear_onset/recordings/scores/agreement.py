@@ -14,6 +14,7 @@ from ..reading.sources import for_measuring, with_spikes
 from ..stimuli import Clip
 from ..trials import Cell, Recordings, label_of
 from .of_cell import MEASURES, CellScore, scores_of
+from .shared_noise import shares_noise
 from .tallies import Reference, Tallies, summed
 
 _CONFIDENCE = 0.95
@@ -96,6 +97,9 @@ def cell_rows(
     groups: Sequence[str],
 ) -> list[ScoreRow]:
     """With the predicted trains and the group of each reference."""
+    if shares_noise(references, trains):
+        cause = "its trials share their noise with the recording, so its scores are too good"
+        warn(f"{model}: {cause}; make the recording with another seed")
     by_group: dict[str, list[Tallies]] = {}
     for reference, predicted, group in zip(references, trains, groups, strict=True):
         by_group.setdefault(group, []).append(reference.tallies(predicted))
