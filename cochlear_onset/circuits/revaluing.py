@@ -25,6 +25,7 @@ from .resolved import ResolvedModel
 from .starting import Start
 
 Place = tuple[str, str]  # a part, and a name in it
+_MAY_BE_EXACT = ("", "exact", "linear")
 _POWERS_OF_RATES = {"hertz": 1, "second": -1}
 
 
@@ -138,7 +139,10 @@ def declared_unit(resolved: ResolvedModel, part: str, name: str) -> str:
 
 
 def _has_an_equal_rate(resolved: ResolvedModel, part: str, name: str) -> bool:
+    """Only an exact solution divides by the difference of two."""
     model, rates = resolved.model, {}
+    if part in model.populations and model.populations[part].method not in _MAY_BE_EXACT:
+        return False
     for each in parameters_of(model, part).keys() - {REFRACTORY_PERIOD}:
         if power := _POWERS_OF_RATES.get(declared_unit(resolved, part, each)):
             with np.errstate(all="ignore"):

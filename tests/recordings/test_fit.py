@@ -9,6 +9,7 @@ import pytest
 from made_cells import DT, leaky_recordings, poisson_trains
 
 import cochlear_onset as co
+from cochlear_onset.recordings.fitting.fitting import _searched
 from cochlear_onset.recordings.fitting.holding_out import split
 
 TRUTH = {"farads": 90e-12, "siemens": 6e-9, "reset": -0.075, "dead_steps": 80}
@@ -253,3 +254,18 @@ def test_the_fit_section_is_inherited_and_saved(model_file, leaky_file, tmp_path
     assert co.load_model(tmp_path / "whole.toml").fit_ranges["cell.E_L"] == "-80*mV..-60*mV"
     with pytest.raises(co.CochlearOnsetError, match="fit: needs format = 3"):
         model_file('[fit]\nalpha = "1/second..2/second"')
+
+
+def test_the_search_leaves_out_only_silences_that_another_modulation_belies():
+    tone = {"cell": "a", "cf_hz": 4000, "frequency_hz": 4000, "duration_s": 0.1}
+    spikes = {(30, 100): [0.01, 0.05, 0.07], (30, 600): [], (70, 100): [], (10, 600): []}
+    rows = [
+        tone | {"spl_db": level, "modulation_hz": hertz, "spikes": each}
+        for (level, hertz), each in spikes.items()
+    ]
+    recorded = co.load_recordings(pd.DataFrame(rows * 5))
+    with pytest.warns(co.CochlearOnsetWarning, match="the search leaves out 1 tones"):
+        kept = _searched(recorded, split(recorded, 0, 0).training)["a"]
+    assert {(each.stimulus.level_db, each.stimulus.modulation_hz) for each in kept} == spikes.keys() - {
+        (30, 600)
+    }

@@ -19,6 +19,7 @@ from ...version import __version__
 from ..prediction import check_not_overridden, checked_population, predict, without_spikes
 from ..reading.sources import for_measuring
 from ..scores.agreement import Agreement, agreement_of, cell_rows, notes_on_missing, predicted_trains
+from ..silences import gaps_in_modulation
 from ..stimuli import Current
 from ..trials import Recordings
 from .candidates import Candidates, Problem
@@ -83,7 +84,10 @@ def fit(
     _check_can_be_fitted(recorded, training, values)
     effort = _effort(training, len(values), generations, candidates, trials)
 
-    cells = [(without_spikes(recorded._cells[name]), references) for name, references in training.items()]
+    cells = [
+        (without_spikes(recorded._cells[name]), references)
+        for name, references in _searched(recorded, training).items()
+    ]
     judge = Candidates(Problem(recorded.name, original, population, unit, cells), values, error)
     noise, start = fresh_trials(effort.trials), np.array([each.start for each in values])
     found = search(judge, optimiser(start, effort.candidates, seed), effort.generations, noise)
@@ -122,6 +126,20 @@ def _check_can_be_fitted(recorded: Recordings, training: References, values: Seq
     check_not_overridden(recorded, [each.key for each in values])
     for value in (each for each in values if each.is_start and _has_only_currents(training)):
         warn(f"{recorded.name}: {value.name} is a starting value, but a cell rests before each current")
+
+
+def _searched(recorded: Recordings, training: References) -> References:
+    """A cell that fires for one modulation has an onset spike for any. A gap would spoil every value."""
+    kept = {}
+    for name, own in training.items():
+        gaps = gaps_in_modulation(
+            {each.stimulus: recorded._cells[name].trains(each.stimulus) for each in own}
+        )
+        kept[name] = [each for each in own if each.stimulus not in gaps]
+    if count := sum(len(training[name]) - len(kept[name]) for name in kept):
+        gap = "have no spike, though another modulation fires the cell"
+        warn(f"{recorded.name}: the search leaves out {count} tones that {gap}; the scores still count them")
+    return kept
 
 
 def _has_only_currents(references: References) -> bool:
