@@ -15,6 +15,7 @@ from .classifiers.nearest import NearestNeighbour as NearestNeighbour
 from .classifiers.pattern_perceptron import PatternPerceptron as PatternPerceptron
 from .classifiers.perceptron import Perceptron as Perceptron
 from .classifiers.ridge import RidgeReadout as RidgeReadout
+from .description.hearing_loss import with_hearing_loss as with_hearing_loss
 from .description.model import Model as Model
 from .description.model_files import list_models as list_models
 from .description.model_files import load_model as load_model
@@ -37,6 +38,8 @@ from .jobs.options import configure as configure
 from .physiology.electrode import Electrode as Electrode
 from .physiology.electrode import ElectrodeTraces as ElectrodeTraces
 from .physiology.measures import vector_strength as vector_strength
+from .physiology.neurograms import Neurogram as Neurogram
+from .physiology.neurograms import neurogram as neurogram
 from .physiology.protocols.modulation import probe_modulation as probe_modulation
 from .physiology.protocols.notched_noise import probe_notched_noise as probe_notched_noise
 from .physiology.protocols.potential import probe_potential as probe_potential
@@ -59,6 +62,9 @@ from .plots.circuit import plot_circuit as plot_circuit
 from .plots.explanations import plot_explanation as plot_explanation
 from .plots.explorer.page import Explorer as Explorer
 from .plots.explorer.page import explore as explore
+from .plots.neurograms import plot_neurogram as plot_neurogram
+from .plots.neurograms import plot_rate_place as plot_rate_place
+from .plots.neurograms import plot_summed_response as plot_summed_response
 from .plots.onsets import plot_onsets as plot_onsets
 from .plots.panels import plot_side_by_side as plot_side_by_side
 from .plots.panels import plot_stages as plot_stages

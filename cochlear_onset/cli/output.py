@@ -38,6 +38,10 @@ def as_table(
     return [keys, *([show(row.get(key)) for key in keys] for row in rows)]
 
 
+def rounded(value: Any) -> Any:
+    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else value
+
+
 class Tally:
     """Reports each failure as it comes, and remembers the exit status."""
 

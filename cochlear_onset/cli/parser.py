@@ -1,6 +1,7 @@
 """The commands and their options. This imports nothing heavy."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
 from typing import Any
 
 from ..version import __version__
@@ -160,6 +161,8 @@ def build_parser() -> ArgumentParser:
         "--trials", type=int, metavar="N", help="of a noisy candidate, for each stimulus (default: 6)"
     )
 
+    _hearing_loss(command)
+
     explore = command(
         "explore", "write a page to play, zoom and listen to a model's answer", _audio, _model, _running
     )
@@ -226,6 +229,54 @@ def build_parser() -> ArgumentParser:
     cache = command("cache", "show where the cache is and how large")
     cache.add_argument("--clear", action="store_true", help="delete its results and compiled programs")
     return parser
+
+
+def _hearing_loss(command: Callable[..., ArgumentParser]) -> None:
+    damage = command("damage", "write the model of an ear with a hearing loss", _settings)
+    damage.add_argument("--model", metavar="NAME|FILE", help="the healthy ear (default: human-nerve)")
+    damage.add_argument(
+        "--audiogram",
+        metavar="F.csv|HZ=DB,...",
+        help="a table of frequency_hz and loss_db, or as in 1000=10,4000=50",
+    )
+    damage.add_argument(
+        "--outer-share",
+        type=float,
+        metavar="S",
+        help="the outer hair cells' part of that loss (default: 0.667)",
+    )
+    damage.add_argument(
+        "--lost",
+        metavar="KIND=SHARE,...",
+        help="fibres of high, medium or low spontaneous rate, as in low=0.8",
+    )
+    damage.add_argument("--out", required=True, metavar="F.toml", help="the damaged model")
+
+    neurogram = command(
+        "neurogram", "average a whole population's answer to a sound", _settings, _running, _json
+    )
+    neurogram.add_argument("audio", nargs="?", metavar="AUDIO", help="an audio file")
+    neurogram.add_argument("--click", action="store_true", help="play a click in its place")
+    neurogram.add_argument(
+        "--envelope", type=float, metavar="HZ", help="or a tone that swings at this frequency"
+    )
+    neurogram.add_argument("--carrier", type=float, metavar="HZ", help="that tone's own (default: 4000)")
+    neurogram.add_argument(
+        "--modulation", type=float, metavar="HZ", help="for AUDIO: where to measure the summed response"
+    )
+    neurogram.add_argument(
+        "--level", type=float, metavar="DB", help="dB SPL (default: the model's, and for a click 30 more)"
+    )
+    neurogram.add_argument(
+        "--model", action="append", metavar="NAME|FILE", help="may be repeated (default: human-nerve)"
+    )
+    _vary(neurogram, "a model's value, and the values to compare")
+    neurogram.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
+    neurogram.add_argument("--trials", type=int, default=20, metavar="N", help="default: 20")
+    neurogram.add_argument("--bin", type=float, default=0.001, metavar="S", help="default: 0.001")
+    neurogram.add_argument(
+        "--out", metavar="DIR", help="folder for the tables, the figures and an HTML report"
+    )
 
 
 def _audio(parser: ArgumentParser) -> None:

@@ -26,7 +26,7 @@ from ..physiology.protocols.tones import probe_tones
 from ..physiology.protocols.tuning import probe_tuning
 from ..physiology.result import ProbeResult
 from .inputs import guard_file, named_models, varied_models
-from .output import ALL_DONE, as_table, print_json, print_table, tell
+from .output import ALL_DONE, as_table, print_json, print_table, rounded, tell
 from .probe_settings import Variant, variants
 
 _IN_ALL: dict[str, Callable[..., ProbeResult]] = {
@@ -122,17 +122,13 @@ def _dicts(results: Mapping[str, ProbeResult]) -> list[dict[str, Any]]:
     return [row for result in results.values() for row in result.to_dicts()]
 
 
-def _rounded(value: Any) -> Any:
-    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else value
-
-
 def _summaries(results: Mapping[str, ProbeResult]) -> list[list[Any]]:
     """A line for each measure, and a column for each run."""
     rows = [
         {"model": title, "population": each.population, "cf_hz": each.cf and round(each.cf)} | each.summary
         for title, each in results.items()
     ]
-    return [list(line) for line in zip(*as_table(rows, _rounded), strict=True)]
+    return [list(line) for line in zip(*as_table(rows, rounded), strict=True)]
 
 
 def _reasons(results: Mapping[str, ProbeResult]) -> list[list[str]]:
@@ -152,7 +148,7 @@ def _print(name: str, results: Mapping[str, ProbeResult], *, with_rows: bool) ->
         titles = [({"model": title} if len(results) > 1 else {}, each) for title, each in results.items()]
         rows = [title | row for title, each in titles for row in each.rows]
         values = [{key: each for key, each in row.items() if not key.endswith("_reason")} for row in rows]
-        print_table(as_table(values, _rounded))
+        print_table(as_table(values, rounded))
     print(f"\n{name}" if with_rows else name)
     print_table(_summaries(results))
     for title, keys, reason in _reasons(results):

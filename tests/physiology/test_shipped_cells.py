@@ -3,6 +3,7 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 import cochlear_onset as co
@@ -121,3 +122,13 @@ def test_probe_all_overlays_settings_in_one_report(cli, tmp_path):
     )
     assert slow == sorted(slow) and slow[4] < fast[4]
     assert "no use for it" in cli("probe", "psth", "--currents", "5").problems[0]
+
+
+@pytest.mark.study
+def test_in_every_channel_the_wide_cells_are_quiet_in_silence_and_answer_a_click():
+    model = "cochlear-nucleus"
+    silent = co.simulate(None, model, duration=2).populations
+    clicked = co.simulate(co.click_train(10, 90, 0.5, delay=0.02), model).populations
+    for name, most_hz in (("octopus", 4), ("d_stellate", 10)):
+        assert np.bincount(silent[name].channels, minlength=40).max() / 2 <= most_hz
+        assert np.bincount(clicked[name].channels, minlength=40).min() >= 5

@@ -1,0 +1,165 @@
+"""What a whole population does with one sound: over place and time, over place alone, and summed."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..auditory.ear import open_ear
+from ..auditory.presentation import Conditions, at_level, warn_of_what_is_unheard
+from ..description.hearing_loss import HUMAN_NERVE
+from ..description.model_files import ModelLike, load_model
+from ..description.parts import chosen_population, samples_in_step
+from ..errors import CochlearOnsetError, SoundError
+from ..frames import new_frame
+from ..jobs.progress import progress_bar
+from ..jobs.workers import run_tasks
+from ..settings import check_choice, check_number, in_unit
+from ..sounds.excerpts import duration_of
+from ..sounds.sound import SoundLike, as_source
+from .player import Player
+from .summed import summed_response
+
+TABLES = ("neurogram", "rate-place", "summed")
+_SETTLING_S = 0.04  # before the silence that an electrode plays
+
+
+@dataclass(frozen=True, eq=False)
+class Neurogram:
+    """What `neurogram` returns. Times are seconds from the sound's start, and rates are spikes a second.
+
+    Attributes
+    ----------
+    frequencies
+        Of the channels.
+    times, rates
+        The start of each bin, and the mean rate of a cell, of shape (channels, bins). A lost fibre counts
+        as a silent one.
+    rate_place, rate_place_errors
+        Each channel's rate while the sound lasts, and its standard error over trials.
+    summed_times, summed
+        The rate of all cells together, smoothed by a Gaussian of 0.1 ms.
+    summary
+        The measures of `summed`. One that the spikes do not settle is None, beside its ``NAME_reason``.
+    """
+
+    frequencies: np.ndarray = field(repr=False)
+    times: np.ndarray = field(repr=False)
+    rates: np.ndarray = field(repr=False)
+    rate_place: np.ndarray = field(repr=False)
+    rate_place_errors: np.ndarray = field(repr=False)
+    summed_times: np.ndarray = field(repr=False)
+    summed: np.ndarray = field(repr=False)
+    summary: dict[str, Any]
+
+    def to_pandas(self, table: str = "neurogram") -> Any:
+        """The ``"neurogram"``, the ``"rate-place"`` profile or the ``"summed"`` response."""
+        return new_frame(columns_of(self, table))
+
+
+def columns_of(found: Neurogram, table: str) -> dict[str, np.ndarray]:
+    check_choice("table", table, TABLES)
+    if table == "summed":
+        return {"time_s": found.summed_times, "summed_hz": found.summed}
+    if table == "rate-place":
+        return {
+            "cf_hz": found.frequencies,
+            "rate_hz": found.rate_place,
+            "rate_error_hz": found.rate_place_errors,
+        }
+    frequencies, times = np.meshgrid(found.frequencies, found.times, indexing="ij")
+    return {"cf_hz": frequencies.ravel(), "time_s": times.ravel(), "rate_hz": found.rates.ravel()}
+
+
+def neurogram(
+    sound: SoundLike,
+    model: ModelLike = HUMAN_NERVE,
+    population: str | None = None,
+    *,
+    trials: int = 20,
+    bin: float = 0.001,
+    level: float | None = None,
+    modulation: float | None = None,
+) -> Neurogram:
+    """Play a sound to a whole population, again and again, and average its spikes.
+
+    Parameters
+    ----------
+    population
+        By default, the fingerprint's.
+    trials
+        A model without noise gets only one.
+    bin
+        In seconds. It is rounded to whole time steps.
+    level
+        As for `simulate`.
+    modulation
+        A frequency in Hz, such as that of the sound's envelope, at which to measure the summed response.
+
+    Examples
+    --------
+    >>> from cochlear_onset import tone
+    >>> neurogram(tone(1000), "newton2012", "nerve").rate_place.shape
+    (15,)
+    """
+    model, (sound,) = at_level(load_model(model), [sound], level)
+    population, name, rate = chosen_population(model, population), as_source(sound).name, model.sample_rate
+    bin, modulation = in_unit("bin", bin, "s"), in_unit("modulation", modulation, "Hz")
+    check_number("trials", trials, 2, limits.TRIALS, whole=True)
+    check_number("bin", bin, 0, 1)
+    check_number("modulation", 1 if modulation is None else modulation, 1, 0.5 * rate)
+    player = Player(model, population, 0, [1])
+    samples, conditions = player.presented(sound)
+    if conditions.nerve is not None:
+        raise SoundError(name, "a neurogram needs a sound, and these are spikes")
+    warn_of_what_is_unheard([sound], model)
+    step, channels = samples_in_step(model, population), model.cochlea.channels
+    width, trials = step * max(round(bin * rate / step), 1), trials if player.is_noisy else 1
+    settling = step * math.ceil((_SETTLING_S * rate + player.lead) / step) - player.lead
+    samples, start = np.pad(samples, (settling, 0)), settling + player.lead
+    length, bins = round(duration_of(sound) * rate), (len(samples) - start) // width
+    if not bins:
+        raise CochlearOnsetError(f"bin: {bin:g} s is longer than {name}")
+    if max(channels * bins, trials * len(samples)) > limits.RECORDED_VALUES:
+        raise SoundError(name, "too long for a neurogram; ask for wider bins or fewer trials, or cut it")
+
+    player.prepare()
+    counts, by_channel, by_step = np.zeros(channels * bins), [], []
+    answers = run_tasks(partial(_spikes, player, samples, conditions), range(trials), trials, threads=True)
+    with progress_bar(population, trials, "trial") as bar:
+        for places, steps in answers:
+            by_step.append(np.bincount(steps // step, minlength=math.ceil(len(samples) / step)))
+            places, since = places[steps >= start], steps[steps >= start] - start
+            by_channel.append(np.bincount(places[since < length], minlength=channels))
+            counts += np.bincount(
+                (places * bins + since // width)[since < bins * width], minlength=len(counts)
+            )
+            bar.update()
+
+    cells = model.per_channel(population)
+    profiles = np.array(by_channel) / cells / (length / rate)
+    errors = profiles.std(axis=0, ddof=1) / math.sqrt(trials) if trials > 1 else np.zeros(channels)
+    times = (step * np.arange(len(by_step[0])) - start) / rate
+    summed = summed_response(times, np.array(by_step), length / rate, modulation)
+    return Neurogram(
+        model.frequencies,
+        width * np.arange(bins) / rate,
+        counts.reshape(channels, bins) / (trials * cells * width / rate),
+        profiles.mean(axis=0),
+        errors,
+        summed.times,
+        summed.rates,
+        {"model": model.name, "population": population, "sound": name, "trials": trials, **summed.measures},
+    )
+
+
+def _spikes(
+    player: Player, samples: np.ndarray, conditions: Conditions, trial: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The channel and the sample of each."""
+    with open_ear(player.model, conditions, [player.population], trial=trial) as ear:
+        spikes = ear.spikes(samples)
+    return spikes.channels.astype(np.int64), spikes.steps
