@@ -39,6 +39,7 @@ nav:
       - experiments.md
       - measures.md
       - physiology.md
+      - hearing-loss.md
       - scorecard.md
   - Recorded cells:
       - fitting.md

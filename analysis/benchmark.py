@@ -215,6 +215,17 @@ def circuits(rows: list[list[str]]) -> None:
     publish("growth", growth)
 
 
+def fitted_nerve() -> None:
+    """As it is shipped, with 20 fibres to a hair cell."""
+    model, samples = co.load_model("chinchilla-nerve"), joined_notes(2)
+    with co.configure(jobs=1):
+        (ours := partial(co.simulate, co.Sound(samples, 44_100), model))()
+        fibre_seconds = 2 * model.cochlea.channels * model.per_channel("nerve")
+        times = in_turns(partial(bruces_fibre_second, samples), lambda: seconds(ours) / fibre_seconds)
+    row = compared("a fibre-second of `chinchilla-nerve`, one core", "`brucezilany`", *times)
+    publish("nerve-speed", [["work", "against", "theirs, s", "ours, s", "ratio"], row])
+
+
 def tables() -> None:
     """The share of the exact form's spikes, behind the nerve, that the tables give too."""
     rows = [["model", "spikes", "% at the same step", "% within one step"]]
@@ -353,6 +364,15 @@ def scale() -> None:
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(co.__file__).parent, quiet=1)  # as pip does, which a checkout may lack
-    for part in (against_plain_scripts, tables, on_a_cluster, where_the_time_goes, descriptors, fits, scale):
+    for part in (
+        against_plain_scripts,
+        fitted_nerve,
+        tables,
+        on_a_cluster,
+        where_the_time_goes,
+        descriptors,
+        fits,
+        scale,
+    ):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

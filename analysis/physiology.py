@@ -1,15 +1,17 @@
 """Every shipped cell beside the published value, for docs/physiology.md; and the figures of circuits."""
 
+import sys
 import warnings
 from typing import Any
 
 import brian2
+import bruce_nerve
 import numpy as np
 from common import publish, publish_figure, run
 
 import cochlear_onset as co
 
-NUCLEUS = "cochlear-nucleus"
+NUCLEUS, NERVE, HUMAN = "cochlear-nucleus", "chinchilla-nerve", "human-nerve"
 HEADER = ["cell", "measure", "published", "ours"]
 STEPS = {  # the resting potential, and the spikes in 100 ms at each current
     "rothman-manis-1c": (-63.9, {50: 6, 100: 9, 150: 11}),
@@ -18,8 +20,8 @@ STEPS = {  # the resting potential, and the spikes in 100 ms at each current
     "rothman-manis-21": (-63.8, {}),
     "rothman-manis": (-63.6, {300: 1}),
 }
-BRUCE_STRENGTHS = {500: 0.81, 1000: 0.76, 2000: 0.59, 3000: 0.21, 4000: 0.04}
-BRUCE_RATES = {-20: 96, 10: 136, 20: 158, 40: 188, 60: 187, 80: 190}
+LOCKING_HZ, LEVELS_DB = [500, 1000, 2000, 3000, 4000], [-20, 10, 20, 40, 60, 80]
+AUDIOGRAM_HZ = (250, 1000, 2000, 4000, 8000)
 
 
 def row(cell: str, measure: str, published: object, ours: Any, is_match: bool) -> list[object]:
@@ -53,7 +55,7 @@ def single_cells() -> None:
     publish("single-cells", [HEADER, *rows])
 
 
-def nerves() -> None:
+def meddis() -> None:
     from scipy.optimize import curve_fit
 
     high, medium = (co.Electrode("meddis", "nerve", cells=cells) for cells in (None, range(13, 18)))
@@ -76,30 +78,92 @@ def nerves() -> None:
             ("slow adaptation, ms", 57, 1000 * float(slow)),
         )
     ]
-    fibres = co.Electrode(NUCLEUS, "nerve")
-    for each in co.probe_synchrony(fibres, frequencies=list(BRUCE_STRENGTHS)).rows:
-        hertz = each["frequency_hz"]
-        rows.append(
-            near(
-                f"`{NUCLEUS}`",
-                f"vector strength at {hertz:g} Hz",
-                BRUCE_STRENGTHS[hertz],
-                each["vector_strength"],
-                0.15,
-            )
+    publish("meddis", [HEADER, *rows])
+
+
+def against_bruce() -> None:
+    """For fibres of 60 spikes/s, as the first of each channel are."""
+    fibres = [co.Electrode(name, "nerve") for name in (NERVE, NUCLEUS)]
+    rows: list[list[object]] = [["measure", "`brucezilany`", f"`{NERVE}`", f"`{NUCLEUS}`"]]
+
+    def add(measure: str, theirs: float, ours: list[float], slack: float) -> None:
+        rows.append([measure, f"{theirs:.3g}", *(near("", "", theirs, each, slack)[-1] for each in ours)])
+
+    locking = [co.probe_synchrony(each, frequencies=LOCKING_HZ, level=60).rows for each in fibres]
+    for hertz, *found in zip(LOCKING_HZ, *locking, strict=True):
+        ours = [round(each["vector_strength"], 2) for each in found]
+        add(
+            f"vector strength at {hertz} Hz", round(bruce_nerve.vector_strength(hertz, 60, 60), 2), ours, 0.15
         )
-    for each in co.probe_rate_level(fibres).rows:
-        if each["stimulus"] == "tone" and (published := BRUCE_RATES.get(each["level_db"])):
-            rows.append(
-                near(
-                    f"`{NUCLEUS}`",
-                    f"spikes/s at {each['level_db']:g} dB SPL",
-                    published,
-                    each["rate_hz"],
-                    0.25 * published,
-                )
-            )
-    publish("nerves", [HEADER, *rows])
+    tones = [
+        co.probe_tones(each, frequencies=[each.cf], levels=LEVELS_DB, durations=[0.1]).rows for each in fibres
+    ]
+    for level, *found in zip(LEVELS_DB, *tones, strict=True):
+        theirs = bruce_nerve.tone_rate(fibres[0].cf, level, 60)
+        add(f"spikes/s at {level} dB SPL", theirs, [each["rate_hz"] for each in found], 0.25 * theirs)
+    publish("nerves", rows)
+
+
+def bandwidth_octaves(model: str, level: float) -> float:
+    """Of the membrane's motion, 10 dB under its peak."""
+    membrane = co.Electrode(model, "membrane", variable="motion")
+    octaves = np.arange(-2, 1.3, 0.02)
+    traces = membrane.record([co.tone_burst(membrane.cf * 2**each, level) for each in octaves])
+    sizes = np.array(
+        [each.values[0, 0, (each.times > 0.025) & (each.times < 0.045)].std() for each in traces]
+    )
+    return float(np.ptp(octaves[sizes > sizes.max() / np.sqrt(10)]))
+
+
+def unfitted() -> None:
+    columns = {}
+    for name in (NERVE, HUMAN):
+        fibres = co.Electrode(name, "nerve")
+        (trains,) = fibres.play([co.tone_burst(fibres.cf, 60, 0.3)], 50)
+        early, steady = (
+            np.histogram(np.concatenate(trains), [start, stop])[0][0] / (stop - start)
+            for start, stop in ((0.003, 0.015), (0.2, 0.3))
+        )
+        tunings = [co.probe_tuning(co.Electrode(name, "nerve", cf=cf)).summary for cf in (1000, 4000, 8000)]
+        suppression = co.probe_suppression(fibres).summary
+        recovery = co.probe_recovery(fibres, gaps_ms=[2, 20, 200]).rows
+        columns[f"`{name}`"] = {
+            "threshold at 1, 4 and 8 kHz, dB SPL": listed([each["threshold_db"] for each in tunings], ".0f"),
+            "Q10 there": listed([each["q10"] for each in tunings], ".1f"),
+            "the membrane's width at 10, 50 and 80 dB SPL, octaves": listed(
+                [bandwidth_octaves(name, level) for level in (10, 50, 80)], ".2f"
+            ),
+            "a second tone suppresses below and above CF, from dB SPL": listed(
+                [suppression[f"{side}_cf_threshold_db"] for side in ("below", "above")], ".0f"
+            ),
+            "share recovered 2, 20 and 200 ms after a masker": listed(
+                [each["recovered"] for each in recovery], ".2f"
+            ),
+            "rate from 3 to 15 ms, over that from 200 to 300 ms": f"{early / steady:.1f}",
+        }
+    rows = [[measure, *(each[measure] for each in columns.values())] for measure in columns[f"`{NERVE}`"]]
+    publish("unfitted", [["measure", *columns], *rows])
+
+
+def listed(values: list[float | None], form: str) -> str:
+    return "; ".join("none" if each is None else format(each, form) for each in values)
+
+
+def audiograms() -> None:
+    def thresholds(model: Any) -> np.ndarray:
+        fibres = (co.Electrode(model, "nerve", cf=cf) for cf in AUDIOGRAM_HZ)
+        return np.array(
+            [co.probe_rate_level(each, levels=range(-10, 131, 20)).summary["threshold_db"] for each in fibres]
+        )
+
+    healthy, rows = (
+        thresholds(HUMAN),
+        [["`outer_share`", "loss asked for", *(f"{each} Hz" for each in AUDIOGRAM_HZ)]],
+    )
+    for share, loss in ((0.667, 20), (0.667, 70), (1, 40), (0, 20), (0, 40)):
+        shifts = thresholds(co.with_hearing_loss(audiogram={1000: loss}, outer_share=share)) - healthy
+        rows.append([str(share), str(loss), *(f"{each:.0f}" for each in shifts)])
+    publish("audiograms", rows)
 
 
 def nucleus() -> None:
@@ -173,10 +237,9 @@ def paper_cells() -> None:
 def main() -> None:
     warnings.simplefilter("ignore", co.CochlearOnsetWarning)
     brian2.BrianLogger.suppress_name("unused_brian_object")  # some are made only to count their synapses
-    single_cells()
-    nerves()
-    nucleus()
-    paper_cells()
+    for part in (unfitted, against_bruce, meddis, audiograms, single_cells, nucleus, paper_cells):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
 
 
 if __name__ == "__main__":

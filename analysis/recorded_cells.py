@@ -1,4 +1,4 @@
-"""Four kinds of neuron fitted to a cortical cell, and shipped models against the nerve and the nucleus.
+"""Four kinds of neuron fitted to a cortical cell, and shipped models against cells of the nucleus.
 
 Usage: recorded_cells.py [ranking|shipped|figure]... It reads the folder recordings, beside the corpus.
 """
@@ -48,17 +48,14 @@ def ranking() -> None:
 
 
 def shipped() -> None:
-    fibres = co.load_recordings(recordings("nerve.csv")).select(spl_db=65)
-    of_fibres = {name: co.predict(fibres, name, "nerve") for name in ("cochlear-nucleus", "meddis")}
     cells = co.load_recordings(recordings("nucleus.csv")).without_silences()
     of_cells = {name: co.predict(cells, "cochlear-nucleus", name) for name in ("bushy", "t_stellate")}
     rows = [["measure", "model", "cells", "median (95% interval)", "ceiling"]]
-    for recorded, predictions in ((fibres, of_fibres), (cells, of_cells)):
-        for row in co.score_predictions(recorded, predictions).rows:
-            median = f"{row['value']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
-            rows.append(
-                [f"`{row['measure']}`", f"`{row['model']}`", row["cells"], median, f"{row['ceiling']:.2f}"]
-            )
+    for row in co.score_predictions(cells, of_cells).rows:
+        median = f"{row['value']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
+        rows.append(
+            [f"`{row['measure']}`", f"`{row['model']}`", row["cells"], median, f"{row['ceiling']:.2f}"]
+        )
     publish("recorded", rows)
 
 

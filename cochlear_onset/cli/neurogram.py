@@ -57,6 +57,7 @@ def _sound(options: Namespace, model: Model) -> SoundLike:
     if options.envelope is None:
         return options.audio
     carrier = _USUAL_CARRIER_HZ if options.carrier is None else options.carrier
+    check_number("--carrier", carrier, 1, model.sample_rate / 2)
     check_number("--envelope", options.envelope, 1, carrier)
     duration = max(_ENVELOPE_S, _FEWEST_CYCLES / options.envelope)
     return tone_burst(carrier, level, duration, modulation=options.envelope, rate=model.sample_rate)

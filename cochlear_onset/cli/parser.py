@@ -265,7 +265,10 @@ def _hearing_loss(command: Callable[..., ArgumentParser]) -> None:
         "--modulation", type=float, metavar="HZ", help="for AUDIO: where to measure the summed response"
     )
     neurogram.add_argument(
-        "--level", type=float, metavar="DB", help="dB SPL (default: the model's, and for a click 30 more)"
+        "--level",
+        type=float,
+        metavar="DB",
+        help="dB SPL of the loudest 50 ms, or a click's peak (default: the model's; a click, 30 more)",
     )
     neurogram.add_argument(
         "--model", action="append", metavar="NAME|FILE", help="may be repeated (default: human-nerve)"

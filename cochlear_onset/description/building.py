@@ -237,6 +237,9 @@ def _check_size(model: Description) -> None:
     if not lowest <= highest < model.sample_rate / 2:
         cause = "must lie between lowest_frequency and half the sample rate"
         raise model_error(model.name, "cochlea.highest_frequency", cause)
+    if (least := model.cochlea.least_sample_rate) and model.sample_rate < round(in_si(least)):
+        cause = f"these equations need at least {least}, as least_sample_rate says"
+        raise model_error(model.name, "cochlea.sample_rate", cause)
     if model.cochlea.bandwidth != 1 and model.cochlea.filterbank != "gammatone":
         raise model_error(model.name, "cochlea.bandwidth", "only the gammatone filterbank has this setting")
     channels = model.cochlea.channels

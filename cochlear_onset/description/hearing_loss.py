@@ -15,6 +15,7 @@ from .model_files import ModelLike, load_model
 from .parts import parameter_texts
 
 HUMAN_NERVE = "human-nerve"
+_DAMAGED = "With a hearing loss: "
 _KINDS = ("high", "medium", "low")
 _FREQUENCIES_HZ, _LOSSES_DB, _MOST_POINTS = (20, 40_000), (-20, 120), 50
 _FREQUENCY_COLUMN, _LOSS_COLUMN = r"freq(uency)?[ _(]*hz\)?", r"(loss|threshold)[ _(]*db([ _]?hl)?\)?"
@@ -29,7 +30,7 @@ def with_hearing_loss(
 ) -> Model:
     """`human-nerve`, `chinchilla-nerve` or a model that extends either, with damaged hair cells or fibres.
 
-    What is not given stays as the model has it.
+    What is given takes the place of the model's own damage of that kind. The rest stays.
 
     Parameters
     ----------
@@ -61,7 +62,8 @@ def with_hearing_loss(
     for name in sorted(changes.keys() - parameter_texts(original).keys()):
         cause = f"it has no parameter {name} to damage; start from {HUMAN_NERVE} or chinchilla-nerve"
         raise CochlearOnsetError(f"{original.name}: {cause}")
-    return original.replace(**changes)
+    description = original.description.removeprefix(_DAMAGED)
+    return original.replace(description=_DAMAGED + description, **changes)
 
 
 def _pairs_in(name: str, given: Any) -> list[tuple[Any, Any]]:

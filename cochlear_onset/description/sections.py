@@ -254,6 +254,7 @@ class Cochlea:
     highest_frequency: str = _key(_quantity(-1, "10*Hz", "96*kHz"))
     level_db: float | None = _key(_optional(_number(float, *limits.LEVELS_DB), None), None, since=2)
     bandwidth: float | Array = _key(_one_or_by_channel(_number(float, 0.1, 10)), 1.0, since=2)
+    least_sample_rate: str = _key(_optional(_quantity(-1, "8*kHz", "192*kHz")), "", since=3)
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,12 @@ from ..auditory.presentation import Conditions, at_level, warn_of_what_is_unhear
 from ..description.hearing_loss import HUMAN_NERVE
 from ..description.model_files import ModelLike, load_model
 from ..description.parts import chosen_population, samples_in_step
-from ..errors import CochlearOnsetError, SoundError
+from ..errors import CochlearOnsetError, SoundError, warn
 from ..frames import new_frame
 from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks
 from ..settings import check_choice, check_number, in_unit
+from ..sounds.audio import first_above
 from ..sounds.excerpts import duration_of
 from ..sounds.sound import SoundLike, as_source
 from .player import Player
@@ -25,6 +26,7 @@ from .summed import summed_response
 
 TABLES = ("neurogram", "rate-place", "summed")
 _SETTLING_S = 0.04  # before the silence that an electrode plays
+_FAINT, _LATEST_START_S = 0.01, 0.01  # the first is a share of the peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,7 @@ def neurogram(
     if conditions.nerve is not None:
         raise SoundError(name, "a neurogram needs a sound, and these are spikes")
     warn_of_what_is_unheard([sound], model)
+    _warn_of_a_late_start(name, samples[player.lead :], rate)
     step, channels = samples_in_step(model, population), model.cochlea.channels
     width, trials = step * max(round(bin * rate / step), 1), trials if player.is_noisy else 1
     settling = step * math.ceil((_SETTLING_S * rate + player.lead) / step) - player.lead
@@ -154,6 +157,12 @@ def neurogram(
         summed.rates,
         {"model": model.name, "population": population, "sound": name, "trials": trials, **summed.measures},
     )
+
+
+def _warn_of_a_late_start(name: str, samples: np.ndarray, rate: int) -> None:
+    if (start_s := first_above(samples, _FAINT) / rate) > _LATEST_START_S:
+        late = f"it is almost silent for its first {1000 * start_s:.0f} ms"
+        warn(f"{name}: {late}, and the profile and the measures count that time too; cut it off")
 
 
 def _spikes(

@@ -82,3 +82,8 @@ def test_a_mistake_in_an_audiogram_names_the_file(tmp_path, text, message):
     (table := tmp_path / "ear.csv").write_text(text)
     with pytest.raises(co.CochlearOnsetError, match=rf"ear\.csv: .*{message}"):
         co.with_hearing_loss(audiogram=table)
+
+
+def test_the_nerve_refuses_a_time_step_at_which_it_is_unstable():
+    with pytest.raises(co.CochlearOnsetError, match=r"cochlea.sample_rate: .*at least 20\*kHz"):
+        co.load_model("human-nerve").replace(sample_rate="10*kHz", highest_frequency="4*kHz")

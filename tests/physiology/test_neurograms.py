@@ -77,3 +77,8 @@ def test_the_command_writes_each_table_and_figure(cli, tmp_path):
 def test_a_mistake_is_named(cli, arguments, message):
     result = cli("neurogram", *arguments)
     assert result.status == 2 and message in result.err
+
+
+def test_silence_before_the_sound_gets_a_warning():
+    with pytest.warns(co.CochlearOnsetWarning, match="almost silent for its first 50 ms"):
+        co.neurogram(co.tone_burst(1000, 80, delay=0.05), "newton2012", "nerve")
