@@ -138,10 +138,16 @@ def declared_unit(resolved: ResolvedModel, part: str, name: str) -> str:
     return declared[name].unit if name in declared else resolved.units[part][name]
 
 
+def _may_be_solved_exactly(model: Model, part: str) -> bool:
+    """Only such a solution divides by the difference of two rates. A synapse's may use its cells' rates."""
+    if part in model.projections or model.populations[part].method in _MAY_BE_EXACT:
+        return True
+    return any(each.equations and part in (each.source, each.target) for each in model.projections.values())
+
+
 def _has_an_equal_rate(resolved: ResolvedModel, part: str, name: str) -> bool:
-    """Only an exact solution divides by the difference of two."""
     model, rates = resolved.model, {}
-    if part in model.populations and model.populations[part].method not in _MAY_BE_EXACT:
+    if not _may_be_solved_exactly(model, part):
         return False
     for each in parameters_of(model, part).keys() - {REFRACTORY_PERIOD}:
         if power := _POWERS_OF_RATES.get(declared_unit(resolved, part, each)):

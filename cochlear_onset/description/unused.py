@@ -44,7 +44,7 @@ def without_unused(model: Description, own: Mapping[str, Any]) -> Description:
 
     def kept(part: str, table: str, wanted: set[str], cause: str) -> dict[str, Value]:
         entries = getattr(part_of(model, part), table)
-        offered = wanted & parameters_of(model, part).keys() if table == "parameters" else wanted
+        offered = wanted & {*entries, *parameters_of(model, part)} if table == "parameters" else wanted
         for key in sorted(given(part, table).keys() & entries.keys() - wanted):
             raise model_error(
                 model.name,

@@ -103,8 +103,8 @@ def neurogram(
 
     Examples
     --------
-    >>> from cochlear_onset import tone
-    >>> neurogram(tone(1000), "newton2012", "nerve").rate_place.shape
+    >>> from cochlear_onset import tone_burst
+    >>> neurogram(tone_burst(1000, 60), "newton2012", "nerve").rate_place.shape
     (15,)
     """
     model, (sound,) = at_level(load_model(model), [sound], level)

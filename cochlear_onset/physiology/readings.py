@@ -12,6 +12,7 @@ from .result import Measure, Missing
 
 FEWEST_TRIALS = 5  # that show how much trials differ
 _CONFIDENCE = 0.995  # with which a reading lies on one side of a target
+_WIDE_BRACKET = 30  # times the resolution
 _STRAIGHT_WITHIN = 6  # precisions; readings that close are joined by a straight line
 
 #: From some settings, a number of trials and the first's number, to each setting's value in each trial.
@@ -144,11 +145,13 @@ def _narrowed(
         return curve.so_far(over).mean - curve.so_far(under).mean
 
     while abs(over - under) > resolution:
-        if curve.varies and rise() < _STRAIGHT_WITHIN * precision:
+        middle, is_wide = (under + over) / 2, abs(over - under) > _WIDE_BRACKET * resolution
+        is_small = curve.varies and rise() < _STRAIGHT_WITHIN * precision
+        # Over a wide bracket, even a small rise may all come at one end.
+        if is_small and not (is_wide and curve.side_of(middle, target, precision)):
             for end in (under, over):
                 curve.precise(end, precision)
             break
-        middle = (under + over) / 2
         under, over = (under, middle) if curve.is_over(middle, target, precision) else (middle, over)
     share = (target - curve.so_far(under).mean) / rise() if rise() > 0 else 0.5
     return under + (over - under) * min(max(share, 0), 1)

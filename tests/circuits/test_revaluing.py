@@ -105,7 +105,7 @@ def test_a_model_that_has_been_used_pickles_as_small_as_before():
 
 
 def test_equal_rates_take_the_short_way_where_no_exact_solution_divides_by_their_difference():
-    model = of_no_family(co.load_model("meddis"))
+    model = of_no_family(co.load_model("meddis").replace(x="67/second"))
     before = build(model).resolved.values
     after = build(model.replace(x="2500/second")).resolved.values
     assert after["hair_cells_neurons.l"] is before["hair_cells_neurons.l"]

@@ -7,7 +7,7 @@ from scipy import special
 import cochlear_onset as co
 from cochlear_onset.physiology import latency, measures
 from cochlear_onset.physiology.classes import Tone, response_class
-from cochlear_onset.physiology.readings import Reading
+from cochlear_onset.physiology.readings import Curve, Reading, Trials, first_crossing
 
 
 @pytest.fixture
@@ -105,3 +105,16 @@ def test_stimuli_are_calibrated_ramped_and_repeatable(make):
 def test_a_click_train():
     samples = co.click_train(500, 94, 0.02, delay=0.001).samples
     assert (np.diff(samples) > 0).sum() == 10 and samples.max() == pytest.approx(np.sqrt(2), rel=0.01)
+
+
+def test_a_crossing_near_the_top_of_a_wide_bracket_is_not_read_off_a_straight_line():
+    """The rate is 60 spikes/s, and 10 more at 9 dB, where it grows with the sound's power."""
+    found = []
+    for seed in range(40):
+        noise = np.random.default_rng(seed)
+
+        def sample(levels, count, _, noise=noise):
+            return [noise.normal(60 + 10 ** ((level + 1) / 10), 7, count) for level in levels]
+
+        found.append(first_crossing(Curve(sample, Trials(3, 400)), [-10, 10, 30], 70, 10 / 6, 0.1))
+    assert np.mean(found) == pytest.approx(9, abs=0.7) and np.std(found) < 1.2
