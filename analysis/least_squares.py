@@ -1,6 +1,6 @@
 """A nerve's values from recorded fibres, by least squares on its expected rate.
 
-`fit` would need hours for so many values and fibres, since it must search through the spikes' noise. Here the
+`fit` is slow for so many values and fibres, since it must search through the spikes' noise. Here the
 fibres give way to the equations of their mean rate. One simulation then gives every slope: each cell of its
 one channel has a small step in another value.
 """
