@@ -14,7 +14,7 @@ from unittest import mock
 import brian2
 import numpy as np
 import soundfile
-from common import ROOT, corpus, manifest, publish, recordings
+from common import ROOT, corpus, manifest, publish, recordings, run_parts
 from reservoirpy.nodes import Reservoir
 from scipy import sparse
 
@@ -364,7 +364,7 @@ def scale() -> None:
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(co.__file__).parent, quiet=1)  # as pip does, which a checkout may lack
-    for part in (
+    run_parts(
         against_plain_scripts,
         fitted_nerve,
         tables,
@@ -373,6 +373,4 @@ if __name__ == "__main__":
         descriptors,
         fits,
         scale,
-    ):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    )

@@ -110,3 +110,10 @@ def publish_figure(name: str, figure: Any) -> None:
 def run(study: Callable[[], None]) -> None:
     with co.configure(progress=sys.stderr.isatty()):
         study()
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command line names, or else all."""
+    for part in parts:
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

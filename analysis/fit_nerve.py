@@ -3,12 +3,11 @@
 Usage: fit_nerve.py [values|scores|designs]... The first prints the values for the model's file.
 """
 
-import sys
 from functools import cache
 from typing import Any
 
 import bruce_nerve
-from common import publish, recordings, run
+from common import publish, recordings, run, run_parts
 from least_squares import MODEL, Free, fitted
 
 import cochlear_onset as co
@@ -122,9 +121,7 @@ def values() -> None:
 
 
 def main() -> None:
-    for part in (values, scores, designs):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    run_parts(values, scores, designs)
 
 
 if __name__ == "__main__":

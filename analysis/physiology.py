@@ -1,13 +1,12 @@
 """Every shipped cell beside the published value, for docs/physiology.md; and the figures of circuits."""
 
-import sys
 import warnings
 from typing import Any
 
 import brian2
 import bruce_nerve
 import numpy as np
-from common import publish, publish_figure, run
+from common import publish, publish_figure, run, run_parts
 
 import cochlear_onset as co
 
@@ -237,9 +236,7 @@ def paper_cells() -> None:
 def main() -> None:
     warnings.simplefilter("ignore", co.CochlearOnsetWarning)
     brian2.BrianLogger.suppress_name("unused_brian_object")  # some are made only to count their synapses
-    for part in (unfitted, against_bruce, meddis, audiograms, single_cells, nucleus, paper_cells):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    run_parts(unfitted, against_bruce, meddis, audiograms, single_cells, nucleus, paper_cells)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,9 @@
 Usage: recorded_cells.py [ranking|shipped|figure]... It reads the folder recordings, beside the corpus.
 """
 
-import sys
 
 import numpy as np
-from common import ROOT, publish, publish_figure, recordings, run
+from common import ROOT, publish, publish_figure, recordings, run, run_parts
 
 import cochlear_onset as co
 
@@ -71,9 +70,7 @@ def figure() -> None:
 
 
 def main() -> None:
-    for part in (ranking, shipped, figure):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    run_parts(ranking, shipped, figure)
 
 
 if __name__ == "__main__":

@@ -151,6 +151,12 @@ def test_each_channel_may_have_its_own_bandwidth_and_lowest_level():
     assert mixed.tolist() == np.where(is_upper, upper, lower).tolist() != lower.tolist()
 
 
+def test_the_papers_synapse_may_have_a_number_for_each_synapse(without_compiling):
+    model = co.load_model().replace(channels=2, levels=1, gamma=[100, 200, 300, 400])
+    final = co.simulate(co.NerveSpikes([0, 0], [0, 1], 0.001), model.replace(alpha="1e-6/second")).final
+    np.testing.assert_allclose(final["synapse.C"], 1 - np.exp(-np.array([0.1, 0.2, 0.3, 0.4])), rtol=1e-6)
+
+
 @pytest.mark.parametrize("by", ["all", "channel", "cell", "synapse"])
 def test_the_papers_synapse_takes_its_numbers_in_one_program(by):
     plain = co.load_model().replace(alpha="1e-6/second")

@@ -8,9 +8,9 @@ from ...errors import warn
 from ...tables import is_number
 from ..columns import IN_ONE_COLUMN, KNOWN, SPIKES, column_key
 from ..trials import Recordings, Trial, label_of
+from .timing import LONG_AFTER_S
 
 _UNITS_OF_STIMULI = ("_hz", "_khz", "_db")
-_LONG_AFTER_S = 1.0
 
 
 def warn_of_kept_columns(recordings: Recordings) -> None:
@@ -40,6 +40,6 @@ def _holds_second_spikes(trials: Sequence[Trial], key: str) -> bool:
             return False
         if is_number(text := label_of(trial.row[key])):
             times.add(time := float(text.replace(",", ".")))
-            if not len(trial.spikes) or not trial.spikes[0] < time < trial.stimulus.duration + _LONG_AFTER_S:
+            if not len(trial.spikes) or not trial.spikes[0] < time < trial.stimulus.duration + LONG_AFTER_S:
                 return False
     return len(times) > 1

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import CochlearOnsetError, warn
 from ..trials import Cell
 
-_LONG_AFTER_S = 1.0
+LONG_AFTER_S = 1.0
 _FEWEST_WITHIN = 0.02  # of a cell's spikes
 _FEWEST_TRIALS, _FEWEST_SPIKES = 4, 2  # that show a clock; the spikes are a trial's
 _LARGEST_LATE_SHARE = 0.45  # of the trials
@@ -20,16 +20,14 @@ def check_times(name: str, cell: Cell) -> None:
     if not after_ends:
         return
     after_end = np.concatenate(after_ends)
-    if (usual := np.median(after_end)) > _LONG_AFTER_S and np.mean(after_end < 0) < _FEWEST_WITHIN:
+    if (usual := np.median(after_end)) > LONG_AFTER_S and np.mean(after_end < 0) < _FEWEST_WITHIN:
         late = f"most spikes of {cell.name} come over {usual:.3g} s after their stimulus has ended"
         raise CochlearOnsetError(f"{name}: {late}: the times look like milliseconds, or a clock's; {_REMEDY}")
     if any(_follow_a_clock(cell.trains(each), each.duration) for each in cell.trials):
         cause = f"each trial of {cell.name} begins after the last has ended: the times look like a clock's"
         raise CochlearOnsetError(f"{name}: {cause}; {_REMEDY}")
-    if count := sum(len(each) >= _FEWEST_SPIKES and each[0] > _LONG_AFTER_S for each in after_ends):
-        late = (
-            f"in {count} trials of {cell.name}, all spikes come over {_LONG_AFTER_S:g} s after the stimulus"
-        )
+    if count := sum(len(each) >= _FEWEST_SPIKES and each[0] > LONG_AFTER_S for each in after_ends):
+        late = f"in {count} trials of {cell.name}, all spikes come over {LONG_AFTER_S:g} s after the stimulus"
         warn(f"{name}: {late}, and none is scored; are their times in milliseconds, or a clock's?")
     elif _share_after_other_trials(cell) > _LARGEST_LATE_SHARE:
         late = f"many trials of {cell.name} begin after their stimulus and another trial have ended"
