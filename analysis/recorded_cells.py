@@ -3,7 +3,6 @@
 Usage: recorded_cells.py [ranking|shipped|figure]... It reads the folder recordings, beside the corpus.
 """
 
-
 import numpy as np
 from common import ROOT, publish, publish_figure, recordings, run, run_parts
 
