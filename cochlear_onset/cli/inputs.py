@@ -21,7 +21,7 @@ from ..sounds.manifest import Row
 from ..sounds.sound import Stimulus
 from .output import Tally
 
-_REPORT_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv", "report.html")
+_STUDY_TABLES = ("scores.csv", "confusion.csv", "skipped.csv", "sweep.csv")
 
 
 def chosen_model(options: Namespace, default: str = DEFAULT_MODEL) -> Model:
@@ -128,8 +128,10 @@ def guard_file(out: str | None, inputs: Iterable[Any], models: Iterable[Any] = (
         raise CochlearOnsetError(f"{out}: cannot write: {folder} is not a writable folder")
 
 
-def guard_report(out: str | None, inputs: Sequence[Any], models: Sequence[Any]) -> None:
-    for name in _REPORT_TABLES if out is not None else ():
+def guard_report(
+    out: str | None, inputs: Sequence[Any], models: Sequence[Any], tables: Sequence[str] = _STUDY_TABLES
+) -> None:
+    for name in [*tables, "report.html"] if out is not None else ():
         guard_file(str(Path(out or "", name)), inputs, models)
 
 

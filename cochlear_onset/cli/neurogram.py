@@ -7,14 +7,15 @@ from pathlib import Path
 from ..description.hearing_loss import HUMAN_NERVE
 from ..description.model import Model
 from ..errors import CochlearOnsetError
+from ..physiology.electrode import usual_level
 from ..physiology.neurograms import TABLES, Neurogram, columns_of, neurogram
 from ..physiology.stimuli import CLICKS_OVER_TONES_DB, click_train, tone_burst
 from ..settings import check_number
 from ..sounds.sound import SoundLike
-from .inputs import guard_file, named_models, varied_models
-from .output import ALL_DONE, as_table, print_json, print_table, rounded, tell
+from .inputs import guard_report, named_models, varied_models
+from .output import ALL_DONE, as_columns, as_table, print_json, print_table, tell
 
-_USUAL_LEVEL_DB, _USUAL_CARRIER_HZ = 65.0, 4000.0
+_USUAL_CARRIER_HZ = 4000.0
 _CLICK_S, _ENVELOPE_S, _FEWEST_CYCLES = 0.01, 0.22, 5
 
 
@@ -25,8 +26,8 @@ def run(options: Namespace) -> int:
         raise CochlearOnsetError("--carrier: it is only for --envelope")
     if options.modulation is not None and options.audio is None:
         raise CochlearOnsetError("--modulation: it is only for AUDIO")
-    for name in [*(f"{each}.csv" for each in (*TABLES, "measures")), "report.html"] if options.out else ():
-        guard_file(str(Path(options.out, name)), [options.audio], named_models(options))
+    tables = [f"{each}.csv" for each in (*TABLES, "measures")]
+    guard_report(options.out or None, [options.audio], named_models(options), tables)
     models = varied_models(options.model or [HUMAN_NERVE], options)
     settings = {
         "trials": options.trials,
@@ -38,7 +39,7 @@ def run(options: Namespace) -> int:
         for title, model in models.items()
     }
     rows = [each.summary | {"model": title} for title, each in found.items()]
-    lines = [list(line) for line in zip(*as_table(rows, rounded), strict=True)]
+    lines = as_columns(rows)
     if options.json:
         print_json(rows)
     else:
@@ -50,7 +51,7 @@ def run(options: Namespace) -> int:
 
 def _sound(options: Namespace, model: Model) -> SoundLike:
     """The model has ``--level`` as its own."""
-    level = _USUAL_LEVEL_DB if model.cochlea.level_db is None else model.cochlea.level_db
+    level = usual_level(model)
     if options.click:
         level += CLICKS_OVER_TONES_DB * (options.level is None)
         return click_train(1, level, _CLICK_S, rate=model.sample_rate)

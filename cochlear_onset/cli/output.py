@@ -38,6 +38,11 @@ def as_table(
     return [keys, *([show(row.get(key)) for key in keys] for row in rows)]
 
 
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
+    """A line for each key, and a column of rounded values for each row."""
+    return [list(line) for line in zip(*as_table(rows, rounded), strict=True)]
+
+
 def rounded(value: Any) -> Any:
     return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else value
 

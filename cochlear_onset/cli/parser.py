@@ -1,10 +1,28 @@
 """The commands and their options. This imports nothing heavy."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from collections.abc import Callable
 from typing import Any
 
 from ..version import __version__
+from .arguments import (
+    add_audio,
+    add_data,
+    add_grids,
+    add_inputs,
+    add_json,
+    add_level,
+    add_model,
+    add_running,
+    add_settings,
+    add_signals,
+    add_splits,
+    add_table,
+    add_vary,
+    add_where,
+    assignment,
+    pair,
+)
 from .number_lists import number_list
 
 _METHODS = (
@@ -32,16 +50,20 @@ def build_parser() -> ArgumentParser:
             add_options(subparser)
         return subparser
 
-    demo = command("demo", "run the whole chain on synthetic notes, with figures", _model, _running)
+    demo = command("demo", "run the whole chain on synthetic notes, with figures", add_model, add_running)
     demo.add_argument("--out", default="demo", metavar="DIR", help="folder for the report (default: demo)")
 
-    fingerprint = command("fingerprint", "find each note's onset fingerprint", _model, _running, _json)
-    _inputs(fingerprint)
+    fingerprint = command(
+        "fingerprint", "find each note's onset fingerprint", add_model, add_running, add_json
+    )
+    add_inputs(fingerprint)
     fingerprint.add_argument("--out", metavar="F.npz", help="store the fingerprints and their model")
 
-    spikes = command("spikes", "write a population's spike trains for whole sounds", _model, _running, _json)
-    _inputs(spikes, nargs="*")
-    _signals(spikes)
+    spikes = command(
+        "spikes", "write a population's spike trains for whole sounds", add_model, add_running, add_json
+    )
+    add_inputs(spikes, nargs="*")
+    add_signals(spikes)
     spikes.add_argument("--out", required=True, metavar="F.h5", help="in the layout that tonic reads")
     spikes.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
     spikes.add_argument("--trials", type=int, default=1, metavar="N", help="default: 1")
@@ -49,9 +71,11 @@ def build_parser() -> ArgumentParser:
         "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
     )
 
-    learn = command("learn", "play sounds in turn to a circuit that keeps its weights", _model, _running)
-    _inputs(learn, nargs="*")
-    _signals(learn)
+    learn = command(
+        "learn", "play sounds in turn to a circuit that keeps its weights", add_model, add_running
+    )
+    add_inputs(learn, nargs="*")
+    add_signals(learn)
     learn.add_argument(
         "--keep", required=True, metavar="NAMES", help="the variables to carry on, as in stdp.w"
     )
@@ -59,7 +83,7 @@ def build_parser() -> ArgumentParser:
     learn.add_argument("--shuffle", type=int, metavar="SEED", help="default: play them in the order given")
     learn.add_argument("--out", required=True, metavar="F.toml", help="the model that results")
 
-    onsets = command("onsets", "list every onset in a recording", _audio, _model, _running, _json)
+    onsets = command("onsets", "list every onset in a recording", add_audio, add_model, add_running, add_json)
     onsets.add_argument("--out", metavar="F.txt", help="write a label file for Audacity and mir_eval")
     onsets.add_argument(
         "--sensitivity", type=float, default=0.5, metavar="S", help="from 0 to 1 (default: 0.5)"
@@ -69,16 +93,16 @@ def build_parser() -> ArgumentParser:
     )
     onsets.add_argument("--plot", metavar="F.png", help="draw the recording with its onsets")
 
-    plot = command("plot", "draw each stage of the model on one time axis", _audio, _model, _running)
+    plot = command("plot", "draw each stage of the model on one time axis", add_audio, add_model, add_running)
     plot.add_argument("--out", required=True, metavar="F.png", help="a .png, .svg or .pdf file")
     plot.add_argument("--record", metavar="NAMES", help="variables to trace, such as v,M,C,R or bushy.v")
-    plot.add_argument("--neuron", type=_pair, metavar="CHANNEL,LEVEL", help="the neuron to trace")
+    plot.add_argument("--neuron", type=pair, metavar="CHANNEL,LEVEL", help="the neuron to trace")
     plot.add_argument("--compare", action="append", metavar="MODEL", help="show another model beside it")
     plot.add_argument("--start", type=float, metavar="S", help="default: just before the onset")
     plot.add_argument("--stop", type=float, metavar="S", help="default: soon after it")
 
     probe = command(
-        "probe", "run a physiologist's experiment on the cells nearest a frequency", _running, _json
+        "probe", "run a physiologist's experiment on the cells nearest a frequency", add_running, add_json
     )
     probe.add_argument(
         "protocol",
@@ -89,8 +113,8 @@ def build_parser() -> ArgumentParser:
     probe.add_argument(
         "--model", action="append", metavar="NAME|FILE", help="may be repeated, to overlay models"
     )
-    _settings(probe)
-    _vary(probe, "a model's value, and the values to overlay")
+    add_settings(probe)
+    add_vary(probe, "a model's value, and the values to overlay")
     probe.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
     probe.add_argument("--cf", type=float, metavar="HZ", help="default: 4000; for synchrony, each tone's own")
     probe.add_argument(
@@ -102,7 +126,7 @@ def build_parser() -> ArgumentParser:
     probe.add_argument(
         "--trials", type=int, metavar="N", help="default: the protocol's, or 1 if nothing is random"
     )
-    _level(probe)
+    add_level(probe)
     probe.add_argument(
         "--currents", type=number_list, metavar="50,100", help="for steps: in pA, or the cell's own terms"
     )
@@ -120,15 +144,17 @@ def build_parser() -> ArgumentParser:
     probe.add_argument(
         "--recordings", metavar="FILE", help="real cells to overlay: a table, or ABF or NWB for steps"
     )
-    _where(probe)
-    _grids(probe)
+    add_where(probe)
+    add_grids(probe)
 
-    predict = command("predict", "predict recorded cells' spikes, and score that", _table, _running, _json)
+    predict = command(
+        "predict", "predict recorded cells' spikes, and score that", add_table, add_running, add_json
+    )
     predict.add_argument(
         "--model", action="append", required=True, metavar="NAME|FILE|DIR",
         help="may be repeated, to compare models; a folder is one from fit --each",
     )  # fmt: skip
-    _vary(predict, "a model's value, and the values to compare")
+    add_vary(predict, "a model's value, and the values to compare")
     predict.add_argument(
         "--population", action="append", default=[], metavar="NAME", help="once, or once for each model"
     )
@@ -139,12 +165,12 @@ def build_parser() -> ArgumentParser:
     )
 
     fit = command(
-        "fit", "find the values with which a model explains recorded cells", _table, _running, _json
+        "fit", "find the values with which a model explains recorded cells", add_table, add_running, add_json
     )
     fit.add_argument("--model", required=True, metavar="NAME|FILE", help="the model to start from")
     fit.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
     fit.add_argument(
-        "--free", type=_assignment, action="append", default=[], metavar="NAME=LOW..HIGH",
+        "--free", type=assignment, action="append", default=[], metavar="NAME=LOW..HIGH",
         help="as in cell.C=30*pF..400*pF; may be repeated (default: the model's [fit] section)",
     )  # fmt: skip
     fit.add_argument("--out", required=True, metavar="F.toml", help="the fitted model; with --each, a folder")
@@ -160,34 +186,43 @@ def build_parser() -> ArgumentParser:
     fit.add_argument(
         "--trials", type=int, metavar="N", help="of a noisy candidate, for each stimulus (default: 6)"
     )
+    fit.add_argument(
+        "--no-valley", dest="valley", action="store_false", help="skip finding how far each value can move"
+    )
 
     _hearing_loss(command)
 
     explore = command(
-        "explore", "write a page to play, zoom and listen to a model's answer", _audio, _model, _running
+        "explore",
+        "write a page to play, zoom and listen to a model's answer",
+        add_audio,
+        add_model,
+        add_running,
     )
     explore.add_argument("--out", required=True, metavar="F.html", help="one file, which works offline")
-    _vary(explore, "a value or model, and the settings to switch among")
+    add_vary(explore, "a value or model, and the settings to switch among")
     explore.add_argument("--title", help="default: the sound's name")
     explore.add_argument(
         "--stop", type=float, metavar="S", help="hear only this much, which may be up to 10 s"
     )
 
-    evaluate = command("evaluate", "score methods on the same splits", _data, _splits, _model, _running)
+    evaluate = command(
+        "evaluate", "score methods on the same splits", add_data, add_splits, add_model, add_running
+    )
     evaluate.add_argument(
         "--method", action="append", help=f"{_METHODS}; may be repeated (default: onset-esn)"
     )
     evaluate.add_argument("--repeats", type=int, default=10, metavar="N", help="default: 10")
 
-    train = command("train", "train a classifier and store it", _data, _model, _running)
+    train = command("train", "train a classifier and store it", add_data, add_model, add_running)
     train.add_argument("--method", default="spikes-note", help=f"{_METHODS} (default: spikes-note)")
     train.add_argument(
         "--group", metavar="COLUMN", help="what to leave out for calibration (default: source)"
     )
     train.add_argument("--out", required=True, metavar="FILE", help="the classifier file")
 
-    classify = command("classify", "name the instrument of each note", _level, _running, _json)
-    _inputs(classify)
+    classify = command("classify", "name the instrument of each note", add_level, add_running, add_json)
+    add_inputs(classify)
     classify.add_argument(
         "--classifier",
         metavar="NAME|FILE",
@@ -198,12 +233,16 @@ def build_parser() -> ArgumentParser:
     parts.add_argument("--explain", metavar="F.png", help="draw which cells spoke for one note's answer")
     parts.add_argument("--timeline", action="store_true", help="label every 2 s of a recording")
 
-    sweep = command("sweep", "score a grid of settings or models", _data, _splits, _model, _running)
-    _vary(sweep, "a setting, model or method, and its values", required=True)
+    sweep = command(
+        "sweep", "score a grid of settings or models", add_data, add_splits, add_model, add_running
+    )
+    add_vary(sweep, "a setting, model or method, and its values", required=True)
     sweep.add_argument("--method", action="append", help=f"{_METHODS} (default: onset-esn)")
     sweep.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
 
-    scorecard = command("scorecard", "compare models on every task", _settings, _level, _running, _json)
+    scorecard = command(
+        "scorecard", "compare models on every task", add_settings, add_level, add_running, add_json
+    )
     scorecard.add_argument("models", nargs="+", metavar="MODEL", help="the others are set against the first")
     scorecard.add_argument(
         "--data", metavar="DATA", help="labelled notes with sources (default: synthetic ones)"
@@ -215,15 +254,15 @@ def build_parser() -> ArgumentParser:
         "--performances", metavar="DATA", help="a manifest with the columns path and onsets"
     )
     scorecard.add_argument("--population", metavar="NAME", help="default: each model's fingerprint's")
-    _vary(scorecard, "a model's value, and the values to compare")
+    add_vary(scorecard, "a model's value, and the values to compare")
     scorecard.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     scorecard.add_argument("--out", metavar="DIR", help="folder for the table, the figure and an HTML report")
 
-    models = command("models", "list the models, or print one to copy and edit", _settings, _json)
+    models = command("models", "list the models, or print one to copy and edit", add_settings, add_json)
     models.add_argument("model", nargs="?", metavar="NAME", help="a shipped model or a file")
     models.add_argument("--diagram", metavar="F.png", help="draw its circuit in place of printing it")
 
-    export = command("export", "write the C++ project that simulates one sound", _audio, _model)
+    export = command("export", "write the C++ project that simulates one sound", add_audio, add_model)
     export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
 
     cache = command("cache", "show where the cache is and how large")
@@ -232,7 +271,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _hearing_loss(command: Callable[..., ArgumentParser]) -> None:
-    damage = command("damage", "write the model of an ear with a hearing loss", _settings)
+    damage = command("damage", "write the model of an ear with a hearing loss", add_settings)
     damage.add_argument("--model", metavar="NAME|FILE", help="the healthy ear (default: human-nerve)")
     damage.add_argument(
         "--audiogram",
@@ -253,7 +292,7 @@ def _hearing_loss(command: Callable[..., ArgumentParser]) -> None:
     damage.add_argument("--out", required=True, metavar="F.toml", help="the damaged model")
 
     neurogram = command(
-        "neurogram", "average a whole population's answer to a sound", _settings, _running, _json
+        "neurogram", "average a whole population's answer to a sound", add_settings, add_running, add_json
     )
     neurogram.add_argument("audio", nargs="?", metavar="AUDIO", help="an audio file")
     neurogram.add_argument("--click", action="store_true", help="play a click in its place")
@@ -273,149 +312,10 @@ def _hearing_loss(command: Callable[..., ArgumentParser]) -> None:
     neurogram.add_argument(
         "--model", action="append", metavar="NAME|FILE", help="may be repeated (default: human-nerve)"
     )
-    _vary(neurogram, "a model's value, and the values to compare")
+    add_vary(neurogram, "a model's value, and the values to compare")
     neurogram.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
     neurogram.add_argument("--trials", type=int, default=20, metavar="N", help="default: 20")
     neurogram.add_argument("--bin", type=float, default=0.001, metavar="S", help="default: 0.001")
     neurogram.add_argument(
         "--out", metavar="DIR", help="folder for the tables, the figures and an HTML report"
     )
-
-
-def _audio(parser: ArgumentParser) -> None:
-    parser.add_argument("audio", metavar="AUDIO", help="an audio file")
-
-
-def _inputs(parser: ArgumentParser, nargs: str = "+") -> None:
-    parser.add_argument(
-        "inputs", nargs=nargs, metavar="INPUT", help="audio files, folders, manifests or spike files"
-    )
-    _channel_order(parser)
-
-
-def _table(parser: ArgumentParser) -> None:
-    parser.add_argument("recordings", metavar="TABLE", help="one row a trial; or current clamp as ABF or NWB")
-    _where(parser)
-    parser.add_argument(
-        "--unit",
-        type=int,
-        metavar="N",
-        help="which cell of the channel (default: by spontaneous_hz, or the first)",
-    )
-    _settings(parser)
-
-
-def _where(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--where", type=_assignment, action="append", default=[], metavar="COLUMN=A,B",
-        help="take only the trials that have these values; may be repeated",
-    )  # fmt: skip
-    parser.add_argument(
-        "--without-silences", action="store_true",
-        help="leave out tones with no spike in any trial, where a like tone fires the cell",
-    )  # fmt: skip
-
-
-def _signals(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--input", dest="signals", type=_assignment, action="append", default=[], metavar="NAME=F.csv",
-        help="a table of time_s and values for an input of the model; may be repeated, and needs no sound",
-    )  # fmt: skip
-
-
-def _channel_order(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--channel-order", choices=("lowest-first", "highest-first"),
-        help="of a spike file that does not give its frequencies; the Heidelberg digits are highest-first",
-    )  # fmt: skip
-
-
-def _json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print a JSON list")
-
-
-def _model(parser: ArgumentParser) -> None:
-    parser.add_argument("--model", metavar="NAME|FILE", help="the auditory model; see the models command")
-    _level(parser)
-    _settings(parser)
-
-
-def _level(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--level", type=float, metavar="DB", help="dB SPL of the sound's loudest 50 ms (default: the model's)"
-    )
-
-
-def _settings(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--set", type=_assignment, action="append", default=[], metavar="NAME=VALUE",
-        help="change a value of the model or method, such as alpha=150/second; may be repeated",
-    )  # fmt: skip
-
-
-def _vary(parser: ArgumentParser, what: str, *, required: bool = False) -> None:
-    parser.add_argument(
-        "--vary", type=_assignment, action="append", default=[], required=required, metavar="NAME=A,B,C",
-        help=f"{what}; may be repeated",
-    )  # fmt: skip
-
-
-def _data(parser: ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", metavar="DATA", help="folders of label folders, or manifests")
-    parser.add_argument(
-        "--label", metavar="COLUMN", help="default: family, the only one, or the folder's name"
-    )
-    parser.add_argument(
-        "--families", metavar="A,B|all",
-        help="keep these; a published collection gives five unless asked for flute, mallet, voice or drum",
-    )  # fmt: skip
-    parser.add_argument("--each-note", action="store_true", help="split every file at its onsets")
-    _channel_order(parser)
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-
-
-def _splits(parser: ArgumentParser) -> None:
-    parser.add_argument("--test", metavar="DATA", help="test on this, in place of 70/30 splits")
-    parser.add_argument("--group", metavar="COLUMN", help="keep each value, such as a source, on one side")
-    parser.add_argument("--leave-one-out", action="store_true", help="test each note or group in turn")
-    parser.add_argument("--out", metavar="DIR", help="folder for figures, CSV files and an HTML report")
-    _json(parser)
-
-
-def _grids(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "grids", "Each takes 1,2,5 or FROM:TO:STEP, or FROM:TO:Nlog for N values on a log scale."
-    )
-    for flag, name, unit, what in (
-        ("--frequencies", "frequencies", "HZ", "of the tones; for modulation and --clicks, of the cycles"),
-        ("--levels", "levels", "DB", "in dB SPL; for suppression, of the second tone"),
-        ("--durations", "durations", "S", "of each step or sound"),
-        ("--gaps", "gaps_ms", "MS", "for recovery"),
-        ("--widths", "widths", "SHARE", "for notched-noise: from CF to each edge, as a share of CF"),
-    ):
-        group.add_argument(flag, dest=name, type=number_list, metavar=unit, help=what)
-
-
-def _running(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("how to run")
-    group.add_argument("--device", choices=("auto", "standalone", "runtime"), help="auto: C++ if it can")
-    group.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: all cores)")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    group.add_argument("--no-cache", action="store_true", help="recompute results, but keep compiled code")
-    group.add_argument(
-        "--no-tables", action="store_true", help="work out every function of a potential exactly"
-    )
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (name.strip() and equals):
-        raise ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
-    return name.strip(), value.strip()
-
-
-def _pair(text: str) -> tuple[int, int]:
-    channel, _, level = text.partition(",")
-    if not (channel.strip().isdecimal() and level.strip().isdecimal()):
-        raise ArgumentTypeError(f"expected CHANNEL,LEVEL such as 7,10, not '{text}'")
-    return int(channel), int(level)

@@ -25,8 +25,8 @@ from ..physiology.protocols.synchrony import probe_synchrony
 from ..physiology.protocols.tones import probe_tones
 from ..physiology.protocols.tuning import probe_tuning
 from ..physiology.result import ProbeResult
-from .inputs import guard_file, named_models, varied_models
-from .output import ALL_DONE, as_table, print_json, print_table, rounded, tell
+from .inputs import guard_report, named_models, varied_models
+from .output import ALL_DONE, as_columns, as_table, print_json, print_table, rounded, tell
 from .probe_settings import Variant, variants
 
 _IN_ALL: dict[str, Callable[..., ProbeResult]] = {
@@ -68,8 +68,8 @@ def run(options: Namespace) -> int:
         raise CochlearOnsetError(
             f"{len(recorded)} recorded series cannot be told apart; choose some with --where"
         )
-    for file in ["report.html", *(f"{name}.{kind}" for name in names for kind in ("csv", "json", "png"))]:
-        guard_file(options.out and str(Path(options.out, file)), [options.recordings], named_models(options))
+    files = [f"{name}.{kind}" for name in names for kind in ("csv", "json", "png")]
+    guard_report(options.out or None, [options.recordings], named_models(options), files)
 
     found = {}
     for name in names:
@@ -128,7 +128,7 @@ def _summaries(results: Mapping[str, ProbeResult]) -> list[list[Any]]:
         {"model": title, "population": each.population, "cf_hz": each.cf and round(each.cf)} | each.summary
         for title, each in results.items()
     ]
-    return [list(line) for line in zip(*as_table(rows, rounded), strict=True)]
+    return as_columns(rows)
 
 
 def _reasons(results: Mapping[str, ProbeResult]) -> list[list[str]]:

@@ -271,8 +271,8 @@ def _by_sound(runs: Trains, trials: int) -> list[list[np.ndarray]]:
     ]
 
 
-def usual_level(electrode: Electrode) -> float:
-    own = electrode.model.cochlea.level_db
+def usual_level(model: Model) -> float:
+    own = model.cochlea.level_db
     return _DEFAULT_LEVEL if own is None else float(own)
 
 

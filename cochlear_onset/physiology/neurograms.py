@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +60,22 @@ class Neurogram:
     def to_pandas(self, table: str = "neurogram") -> Any:
         """The ``"neurogram"``, the ``"rate-place"`` profile or the ``"summed"`` response."""
         return new_frame(columns_of(self, table))
+
+
+class _Timing(NamedTuple):
+    """The sound's `start` and `length`, a `step` and a bin's `width` are in samples. `bins` is a count."""
+
+    start: int
+    length: int
+    step: int
+    width: int
+    bins: int
+
+
+class _Counts(NamedTuple):
+    by_bin: np.ndarray  # (channels, bins), of all trials
+    by_channel: np.ndarray  # (trials, channels), while the sound lasts
+    by_step: np.ndarray  # (trials, steps), of all channels
 
 
 def columns_of(found: Neurogram, table: str) -> dict[str, np.ndarray]:
@@ -129,28 +145,16 @@ def neurogram(
     if max(channels * bins, trials * len(samples)) > limits.RECORDED_VALUES:
         raise SoundError(name, "too long for a neurogram; ask for wider bins or fewer trials, or cut it")
 
-    player.prepare()
-    counts, by_channel, by_step = np.zeros(channels * bins), [], []
-    answers = run_tasks(partial(_spikes, player, samples, conditions), range(trials), trials, threads=True)
-    with progress_bar(population, trials, "trial") as bar:
-        for places, steps in answers:
-            by_step.append(np.bincount(steps // step, minlength=math.ceil(len(samples) / step)))
-            places, since = places[steps >= start], steps[steps >= start] - start
-            by_channel.append(np.bincount(places[since < length], minlength=channels))
-            counts += np.bincount(
-                (places * bins + since // width)[since < bins * width], minlength=len(counts)
-            )
-            bar.update()
-
+    tally = _counted(player, samples, conditions, trials, _Timing(start, length, step, width, bins))
     cells = model.per_channel(population)
-    profiles = np.array(by_channel) / cells / (length / rate)
+    profiles = tally.by_channel / cells / (length / rate)
     errors = profiles.std(axis=0, ddof=1) / math.sqrt(trials) if trials > 1 else np.zeros(channels)
-    times = (step * np.arange(len(by_step[0])) - start) / rate
-    summed = summed_response(times, np.array(by_step), length / rate, modulation)
+    times = (step * np.arange(tally.by_step.shape[1]) - start) / rate
+    summed = summed_response(times, tally.by_step, length / rate, modulation)
     return Neurogram(
         model.frequencies,
         width * np.arange(bins) / rate,
-        counts.reshape(channels, bins) / (trials * cells * width / rate),
+        tally.by_bin / (trials * cells * width / rate),
         profiles.mean(axis=0),
         errors,
         summed.times,
@@ -163,6 +167,25 @@ def _warn_of_a_late_start(name: str, samples: np.ndarray, rate: int) -> None:
     if (start_s := first_above(samples, _FAINT) / rate) > _LATEST_START_S:
         late = f"it is almost silent for its first {1000 * start_s:.0f} ms"
         warn(f"{name}: {late}, and the profile and the measures count that time too; cut it off")
+
+
+def _counted(
+    player: Player, samples: np.ndarray, conditions: Conditions, trials: int, timing: _Timing
+) -> _Counts:
+    channels, all_steps = player.model.cochlea.channels, math.ceil(len(samples) / timing.step)
+    by_bin, by_channel, by_step = np.zeros(channels * timing.bins), [], []
+    player.prepare()
+    answers = run_tasks(partial(_spikes, player, samples, conditions), range(trials), trials, threads=True)
+    with progress_bar(player.population, trials, "trial") as bar:
+        for places, steps in answers:
+            by_step.append(np.bincount(steps // timing.step, minlength=all_steps))
+            is_after = steps >= timing.start
+            places, since = places[is_after], steps[is_after] - timing.start
+            by_channel.append(np.bincount(places[since < timing.length], minlength=channels))
+            bins = since // timing.width
+            by_bin += np.bincount((places * timing.bins + bins)[bins < timing.bins], minlength=len(by_bin))
+            bar.update()
+    return _Counts(by_bin.reshape(channels, -1), np.array(by_channel), np.array(by_step))
 
 
 def _spikes(

@@ -150,13 +150,13 @@ class Rule(Criterion):
         if isinstance(start, Missing):
             start = self.inhibitory_threshold(curve, levels)
         if isinstance(start, Missing):
-            return usual_level(self._rig.electrode), threshold
+            return usual_level(self._rig.electrode.model), threshold
         return float(min(round(start + over_db), limits.LEVELS_DB[1])), threshold
 
     def audible_level(self, offset_db: float = 0) -> float:
         """The model's level with this offset; or, if a tone of that does not excite, one that does."""
         electrode = self._rig.electrode
-        level, target = usual_level(electrode) + offset_db, self.baseline + self.criterion
+        level, target = usual_level(electrode.model) + offset_db, self.baseline + self.criterion
         if self.tone_curve(electrode.cf).side_of(level, target, _ROUGH * self.criterion) > 0:
             return level
         louder, threshold = self.level_over_threshold(electrode.cf, _AUDIBLE_DB)
@@ -164,7 +164,9 @@ class Rule(Criterion):
 
     def warn_if_late(self, frequency: float, threshold: Measure, loudest: float) -> None:
         rig = self._rig
-        level = usual_level(rig.electrode) if isinstance(threshold, Missing) else threshold + _AUDIBLE_DB
+        level = (
+            usual_level(rig.electrode.model) if isinstance(threshold, Missing) else threshold + _AUDIBLE_DB
+        )
         (answer,) = rig.answers(
             [with_aftermath(rig.tone(frequency, min(level, loudest)))],
             2 * rig.search_trials if rig.varies else 1,

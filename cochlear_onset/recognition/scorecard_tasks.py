@@ -141,7 +141,7 @@ def _onset_counts(task: tuple[Model, Performance]) -> list[tuple[float, int]]:
 def jitter_task(model: Model) -> Tallies:
     """The spread of a cell's first spike for a 1 kHz tone, in a faint noise that differs between trials."""
     electrode = Electrode(model, cf=np.clip(1000, *model.frequencies[[0, -1]]))
-    level, rate = usual_level(electrode), model.sample_rate
+    level, rate = usual_level(electrode.model), model.sample_rate
     tone = tone_burst(electrode.cf, level, _ANSWERS_WITHIN_S, delay=_TONE_AT_S, rate=rate)
     noises = (
         noise_burst(level - _TONE_OVER_NOISE_DB, tone.duration, seed=seed, rate=rate)

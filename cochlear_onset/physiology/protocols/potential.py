@@ -36,7 +36,7 @@ def probe_potential(
     tone's frequency. ``peak`` is its largest change. All are in the summary's ``unit``, and include spikes.
     """
     frequency, duration = grids.frequency_in(frequency, electrode), grids.duration_in(duration)
-    usual = np.clip(usual_level(electrode) + np.array(_LEVELS_FROM_USUAL_DB), *limits.LEVELS_DB)
+    usual = np.clip(usual_level(electrode.model) + np.array(_LEVELS_FROM_USUAL_DB), *limits.LEVELS_DB)
     played = grids.levels_in(usual if levels is None else levels)
     check_number("trials", _NOISY_TRIALS if trials is None else trials, 1, limits.TRIALS, whole=True)
     player, variable, rate = electrode._player, electrode._traced_variable(), electrode.model.sample_rate

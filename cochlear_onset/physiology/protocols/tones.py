@@ -26,7 +26,7 @@ def probe_tones(
     """The rate, spikes and latency for each tone of a grid; by default 100 ms at CF and the model's level."""
     axes = (
         [electrode.cf] if frequencies is None else grids.frequencies_in(frequencies, electrode),
-        [usual_level(electrode)] if levels is None else grids.levels_in(levels),
+        [usual_level(electrode.model)] if levels is None else grids.levels_in(levels),
         [TONE_S] if durations is None else grids.durations_in(durations),
     )
     grids.check_size(*axes)
