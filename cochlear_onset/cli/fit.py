@@ -19,7 +19,7 @@ from .inputs import changed_model, guard_file
 from .output import Tally, print_json, print_table, tell
 from .recorded import chosen_recordings, column_values, files_of_recordings
 
-_PASSED_ON = ("seed", "generations", "candidates", "trials", "unit")
+_PASSED_ON = ("seed", "generations", "candidates", "trials", "unit", "valley")
 
 
 def run(options: Namespace) -> int:

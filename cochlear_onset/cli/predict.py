@@ -15,7 +15,7 @@ from ..jobs.progress import progress_bar
 from ..recordings.prediction import check_not_overridden, checked_population, predict
 from ..recordings.scores.agreement import Agreement, agreement_table, notes_on_missing, score_predictions
 from ..recordings.trials import Recordings
-from .inputs import changed_model, guard_file, named_models, varied_models
+from .inputs import changed_model, guard_report, named_models, varied_models
 from .output import ALL_DONE, as_table, print_json, print_table, tell
 from .recorded import chosen_recordings, files_of_recordings
 
@@ -28,12 +28,14 @@ Models: TypeAlias = Model | dict[str, Model]
 def run(options: Namespace) -> int:
     recordings, models = chosen_recordings(options), _models(options)
     populations = _populations(options.population, models, options.unit)
-    check_not_overridden(recordings, [name for name, _ in [*options.set, *options.vary]])
+    changed = [name for name, _ in [*options.set, *options.vary]]
+    for model, population in zip(models.values(), populations, strict=True):
+        check_not_overridden(recordings, _each_of(model)[0], population, changed)
     if options.by is not None:
         recordings._key_of(options.by)
     files = [f"predicted{f'-{number + 1}' * bool(number)}.csv" for number in range(len(models))]
-    for name in [*files, "scores.csv", "cells.csv", "report.html"] if options.out else ():
-        guard_file(str(Path(options.out, name)), files_of_recordings(recordings), named_models(options))
+    tables = [*files, "scores.csv", "cells.csv"]
+    guard_report(options.out or None, files_of_recordings(recordings), named_models(options), tables)
 
     predictions = {}
     for (title, model), population, file in zip(models.items(), populations, files, strict=True):
@@ -87,13 +89,14 @@ def _fitted_cells(model: Model) -> list[str]:
     return list(map(str, cells)) if isinstance(cells, list) else []
 
 
-def _populations(given: Sequence[str], models: Mapping[str, Models], unit: int | None) -> list[str | None]:
+def _populations(given: Sequence[str], models: Mapping[str, Models], unit: int | None) -> list[str]:
     if len(given) > 1 and len(given) != len(models):
         raise CochlearOnsetError("--population: give it once, or once for each model")
     populations = list(given) if len(given) > 1 else [next(iter(given), None)] * len(models)
-    for model, population in zip(models.values(), populations, strict=True):
+    return [
         checked_population(_each_of(model)[0], population, unit)
-    return list(populations)
+        for model, population in zip(models.values(), populations, strict=True)
+    ]
 
 
 def _each_of(models: Models) -> list[Model]:

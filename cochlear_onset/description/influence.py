@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from .families import kept_for_family
 from .names import Reference, arrays_touched
-from .parts import code_of, part_names
+from .parts import code_of, part_names, spiking_populations
 from .sections import COCHLEA, NERVE, parse_link
 from .structure import Description
 
@@ -38,6 +38,13 @@ def inputs_of(model: Description) -> Mapping[str, set[str]]:
 def upstream(model: Description, populations: Iterable[str], *, stop_at: str | None = None) -> set[str]:
     """These populations, and all that they depend on."""
     return _reached(inputs_of(model), populations, stop_at)
+
+
+def before_any_spike(model: Description, population: str) -> set[str]:
+    """The population, and those that act on it without a spike in between, as a fibre's hair cell does."""
+    spiking = set(spiking_populations(model))
+    graded = {name: inputs - spiking for name, inputs in inputs_of(model).items()}
+    return _reached(graded, [population])
 
 
 def acting_back_on(model: Description, population: str) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..circuits.built import build
 from ..circuits.revaluing import declared_unit
+from ..description.influence import before_any_spike
 from ..description.model import Model
 from ..description.parts import parameters_of
 from ..description.structure import ERB_CORNER_HZ
@@ -40,10 +41,9 @@ def at_cell(model: Model, cell: Cell) -> Model:
     )
 
 
-def with_spontaneous_rate(model: Model, cell: Cell) -> Model:
-    """Each parameter named ``spontaneous_hz`` takes the cell's."""
+def with_spontaneous_rate(model: Model, population: str, cell: Cell) -> Model:
     changes = {}
-    for part in _parts_with_spontaneous_rate(model) if cell.spontaneous_hz is not None else ():
+    for part in parts_with_spontaneous_rate(model, population) if cell.spontaneous_hz is not None else ():
         has_unit = declared_unit(build(model).resolved, part, SPONTANEOUS) != "1"
         changes[f"{part}.{SPONTANEOUS}"] = f"{cell.spontaneous_hz!r}" + "*Hz" * has_unit
     return model.replace(**changes) if changes else model
@@ -53,7 +53,11 @@ def rig_for(model: Model, population: str, cell: Cell, unit: int | None) -> Rig:
     """On one cell of the channel: the `unit`, or else the kind whose spontaneous rate is nearest."""
     channel = Electrode(model, population, cf=cell.cf_hz or float(model.frequencies[0]))
     units = [unit or 1]
-    if unit is None and cell.spontaneous_hz is not None and not _parts_with_spontaneous_rate(model):
+    if (
+        unit is None
+        and cell.spontaneous_hz is not None
+        and not parts_with_spontaneous_rate(model, population)
+    ):
         units = [kind[0] for kind in kinds_of_cells(model, population, channel.channel)[:_MOST_KINDS]]
     rigs = [
         Rig(Electrode(model, population, cf=channel.cf, cells=[each]), None, rough=True) for each in units
@@ -64,8 +68,10 @@ def rig_for(model: Model, population: str, cell: Cell, unit: int | None) -> Rig:
     )
 
 
-def _parts_with_spontaneous_rate(model: Model) -> list[str]:
-    return [name for name in model.populations if SPONTANEOUS in parameters_of(model, name)]
+def parts_with_spontaneous_rate(model: Model, population: str) -> list[str]:
+    """Those that take a recorded cell's. The fibres behind a cell of the nucleus have rates of their own."""
+    own = before_any_spike(model, population)
+    return [name for name in model.populations if name in own and SPONTANEOUS in parameters_of(model, name)]
 
 
 def _moved_range(frequencies: np.ndarray, cf: float) -> tuple[float, float]:

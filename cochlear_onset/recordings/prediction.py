@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..circuits.built import check_model
+from ..description.changes import path_of_setting
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
 from ..description.parts import chosen_population
@@ -18,7 +19,7 @@ from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks_with_warnings
 from ..settings import check_number
 from .columns import KNOWN, SPIKES
-from .placing import SPONTANEOUS
+from .placing import SPONTANEOUS, parts_with_spontaneous_rate
 from .reading.sources import load_recordings
 from .stand_ins import Request, StandIn
 from .stimuli import Clip
@@ -88,10 +89,16 @@ def checked_population(model: Model, population: str | None, unit: int | None) -
     return population
 
 
-def check_not_overridden(recordings: Recordings, names: Iterable[str]) -> None:
+def check_not_overridden(recordings: Recordings, model: Model, population: str, names: Iterable[str]) -> None:
     """For the names of values that the user changes."""
-    if any(cell.spontaneous_hz is not None for cell in recordings._cells.values()):
-        for name in (each for each in names if each.rpartition(".")[2] == SPONTANEOUS):
+    if all(cell.spontaneous_hz is None for cell in recordings._cells.values()):
+        return
+    given = [
+        path_of_setting(model, f"{part}.{SPONTANEOUS}")
+        for part in parts_with_spontaneous_rate(model, population)
+    ]
+    for name in names:
+        if name.rpartition(".")[2] == SPONTANEOUS and path_of_setting(model, name) in given:
             raise CochlearOnsetError(f"{recordings.name}: {name} cannot be changed, since the table gives it")
 
 

@@ -123,7 +123,7 @@ class StandIn:
     """Answers are, for each request, a spike train for each trial. If all trials are alike, there is one."""
 
     def __init__(self, model: Model, population: str, cell: Cell, unit: int | None = None) -> None:
-        model = with_spontaneous_rate(model, cell)
+        model = with_spontaneous_rate(model, population, cell)
         kinds = dict.fromkeys(map(_route_for, cell.trials))
         self._routes = {kind: kind(model, population, cell, unit) for kind in kinds}
         self.varies = any(route.varies for route in self._routes.values())

@@ -93,6 +93,15 @@ def test_a_search_that_is_cut_short_says_so(made, leaky):
 
 
 @pytest.mark.study
+def test_without_the_valley_the_values_are_the_same_and_none_passes_for_determined(made, leaky):
+    whole, quick = (co.fit(made, leaky, valley=each, generations=6, candidates=16) for each in (True, False))
+    assert numbers(quick) == numbers(whole)
+    assert {row[key] for row in quick.values for key in ("as_well", "undetermined")} == {None}
+    assert "undetermined" in whole.model.fitted_to and "undetermined" not in quick.model.fitted_to
+    assert "was not traced" in repr(quick)
+
+
+@pytest.mark.study
 def test_candidates_that_blow_up_lose(made, leaky):
     equations = "dv/dt = g_L*(E_L - v)/C : volt (unless refractory)\ndrunaway/dt = (edge*runaway + 1)/ms : 1"
     model = leaky.replace(cell={"equations": equations, "parameters": {"edge": -1}})

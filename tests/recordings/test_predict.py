@@ -10,7 +10,8 @@ import soundfile
 from made_cells import DT, leaky_spikes, noise_current
 
 import cochlear_onset as co
-from cochlear_onset.recordings.placing import at_cell
+from cochlear_onset.recordings.placing import at_cell, with_spontaneous_rate
+from cochlear_onset.recordings.prediction import check_not_overridden
 
 
 def tone_at(cf, **more):
@@ -72,6 +73,15 @@ def test_levels_are_those_of_the_contract(meter, tmp_path):
     table = pd.concat([tone_at(3000, spl_db=60, duration_s=1, **row) for row in rows])
     counts = co.predict(table, meter, "meter", trials=1).to_pandas().spikes.map(len)
     np.testing.assert_allclose(counts, [400, 400, 400 * (1 + 2**2 / 2), 500], rtol=0.01)
+
+
+def test_a_cells_spontaneous_rate_goes_to_its_own_ribbons_and_not_to_the_fibres_behind_it():
+    model, table = co.load_model("cat-nucleus"), co.load_recordings(tone_at(4000, spontaneous_hz=2))
+    assert with_spontaneous_rate(model, "nerve", table._cell("a")) == model.replace(spontaneous_hz="2.0")
+    assert with_spontaneous_rate(model, "bushy", table._cell("a")) == model
+    check_not_overridden(table, model, "bushy", ["spontaneous_hz"])
+    with pytest.raises(co.CochlearOnsetError, match="the table gives it"):
+        check_not_overridden(table, model, "nerve", ["spontaneous_hz"])
 
 
 @pytest.mark.study

@@ -48,6 +48,7 @@ def fit(
     candidates: int | None = None,
     trials: int = _USUAL_TRIALS,
     unit: int | None = None,
+    valley: bool = True,
     error: Error | None = None,
     optimiser: Optimiser = cma_es,
 ) -> Fit:
@@ -69,6 +70,9 @@ def fit(
         Of the search, and of which stimuli are held out.
     generations, candidates, trials
         The most generations, the candidates in each, and a noisy model's trials of each stimulus.
+    valley
+        Whether to find how far each value can move and fit about as well. That takes about half of the time,
+        and changes no value.
     error
         In place of the usual one: a function of a cell's recorded and predicted spikes. Each is a list of
         trains for each stimulus.
@@ -82,6 +86,7 @@ def fit(
     check_number("seed", seed, 0, 2**32 - 1, whole=True)
     training, held_out, held_out_words = split(recorded, hold_out, seed)
     _check_can_be_fitted(recorded, training, values)
+    check_not_overridden(recorded, original, population, [each.key for each in values])
     effort = _effort(training, len(values), generations, candidates, trials)
 
     cells = [
@@ -91,10 +96,11 @@ def fit(
     judge = Candidates(Problem(recorded.name, original, population, unit, cells), values, error)
     noise, start = fresh_trials(effort.trials), np.array([each.start for each in values])
     found = search(judge, optimiser(start, effort.candidates, seed), effort.generations, noise)
-    room = leeway(judge, found, effort, noise, seed)
+    room = leeway(judge, found, effort, noise, seed, trace=valley)
     cache.prune()
 
-    rows = [_value_row(*each) for each in zip(values, found.best.tolist(), room.spans.tolist(), strict=True)]
+    spans = [None] * len(values) if room.spans is None else room.spans.tolist()
+    rows = [_value_row(*each) for each in zip(values, found.best.tolist(), spans, strict=True)]
     fitted = original.replace(**{value.key: row["value"] for value, row in zip(values, rows, strict=True)})
     predictions = {"fitted": predict(recorded, fitted, population, unit=unit)}
     with suppress(CochlearOnsetError):  # it may be the very reason for the fit
@@ -123,7 +129,6 @@ def _check_can_be_fitted(recorded: Recordings, training: References, values: Seq
         raise CochlearOnsetError(f"{recorded.name}: there are no spikes to fit")
     if silent:
         warn(f"{recorded.name}: there are no spikes to fit in {', '.join(silent)}")
-    check_not_overridden(recorded, [each.key for each in values])
     for value in (each for each in values if each.is_start and _has_only_currents(training)):
         warn(f"{recorded.name}: {value.name} is a starting value, but a cell rests before each current")
 
@@ -166,14 +171,14 @@ def _effort(
     return effort
 
 
-def _value_row(value: FreeValue, share: float, span: list[float]) -> dict[str, Any]:
+def _value_row(value: FreeValue, share: float, span: list[float] | None) -> dict[str, Any]:
     return {
         "name": value.name,
         "value": value.text(share),
         "range": f"{value.text(0)}..{value.text(1)}",
         "at_bound": not _AT_BOUND < share < 1 - _AT_BOUND,
-        "as_well": "..".join(value.text(each, rough=True) for each in span),
-        "undetermined": span[1] - span[0] > _UNDETERMINED,
+        "as_well": span and "..".join(value.text(each, rough=True) for each in span),
+        "undetermined": span and span[1] - span[0] > _UNDETERMINED,
     }
 
 
@@ -197,6 +202,7 @@ def _record(
         if tested
         else []
     )
+    undetermined = {"undetermined": [row["name"] for row in rows if row["undetermined"]]}
     return {
         "table": Path(recorded.name).name,
         "table_trials": len(recorded),
@@ -204,7 +210,7 @@ def _record(
         "written_by": f"cochlear-onset {__version__}",
         **facts,
         "at_bound": [row["name"] for row in rows if row["at_bound"]],
-        "undetermined": [row["name"] for row in rows if row["undetermined"]],
+        **(undetermined if rows[0]["as_well"] else {}),
         "held_out_scores": {row["measure"]: round(row["value"], 4) for row in scores},
         "ranges": {row["name"]: row["range"] for row in rows},
     }
@@ -212,6 +218,8 @@ def _record(
 
 def _notes(judge: Candidates, tested: Agreement | None, rows: list[dict[str, Any]]) -> list[str]:
     notes = list(notes_on_missing(tested)) if tested else [_NOTHING_HELD_OUT]
+    if not rows[0]["as_well"]:
+        notes.append("The valley was not traced, so the data may leave any of these values undetermined.")
     if any(row["undetermined"] for row in rows) and not all(row["undetermined"] for row in rows):
         notes.append("A value that trades with an undetermined one may have more room than was found.")
     if judge.failed:

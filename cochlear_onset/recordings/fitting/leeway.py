@@ -28,16 +28,16 @@ _MOST_ROUNDS = 60
 class Leeway(NamedTuple):
     """`spans` has the least and the greatest share of each value among the candidates within the `margin`.
 
-    The best `is_outdone` if one of them was clearly better.
+    They are None if the valley was not traced. The best `is_outdone` if a candidate was clearly better.
     """
 
-    spans: np.ndarray
+    spans: np.ndarray | None
     margin: float
     is_outdone: bool
 
 
 def leeway(
-    candidates: Candidates, found: Found, effort: Effort, trials: Iterator[range], seed: int
+    candidates: Candidates, found: Found, effort: Effort, trials: Iterator[range], seed: int, *, trace: bool
 ) -> Leeway:
     best, random = found.best, np.random.default_rng([seed, 1])
     repeats = np.concatenate([candidates.errors(best[None], next(trials)) for _ in range(_NOISE_ROUNDS)])
@@ -45,6 +45,9 @@ def leeway(
         raise CochlearOnsetError(f"even the best candidate fails in some trials: {candidates.first_failure}")
     least, noise = float(repeats.mean()), float(repeats.std(ddof=1))
     margin = max(_WORSE_BY * abs(least), _LEAST_MARGIN * (found.first_error - least), noise)
+    clearly_better = least - margin - _LUCK * noise
+    if not trace:
+        return Leeway(None, margin, is_outdone=bool(found.errors.min() < clearly_better))
 
     tried, errors = np.vstack([best, found.tried]), np.append(least, found.errors)
     proposed, history = _one_at_a_time(best), list[np.ndarray]()
@@ -61,7 +64,7 @@ def leeway(
             further = [_beyond(valley, *end, history[-1][end], count, random) for end in _open_ends(history)]
             proposed = np.vstack([np.empty((0, len(best))), *further])
             bar.update()
-    return Leeway(history[-1], margin, is_outdone=bool(errors.min() < least - margin - _LUCK * noise))
+    return Leeway(history[-1], margin, is_outdone=bool(errors.min() < clearly_better))
 
 
 def _one_at_a_time(best: np.ndarray) -> np.ndarray:

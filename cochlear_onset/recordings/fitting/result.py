@@ -23,7 +23,8 @@ class Fit:
         The scores of the ``fitted`` and the ``original`` model on each part. The first may be None.
     values
         For each free value its ``name``, ``value`` and ``range``; whether it is ``at_bound``; the range that
-        fits about ``as_well``; and whether that is so wide that it is ``undetermined``.
+        fits about ``as_well``; and whether that is so wide that it is ``undetermined``. The last two are
+        None without the `valley`.
     notes
         What else a reader of these numbers should know.
     """
@@ -54,6 +55,7 @@ def fit_lines(fit: Fit) -> list[str]:
     lines += ["On what it was fitted to", *aligned(agreement_table(fit.training)), ""]
     rows = [["name", "value", "range", "fits about as well", ""]]
     for each in fit.values:
-        remarks = ["at a bound"] * each["at_bound"] + ["undetermined"] * each["undetermined"]
-        rows.append([each["name"], each["value"], each["range"], each["as_well"], ", ".join(remarks)])
+        remarks = ["at a bound"] * each["at_bound"] + ["undetermined"] * bool(each["undetermined"])
+        as_well = each["as_well"] or "not traced"
+        rows.append([each["name"], each["value"], each["range"], as_well, ", ".join(remarks)])
     return [*lines, *aligned(rows), *fit.notes]
