@@ -3,14 +3,13 @@
 import warnings
 from typing import Any
 
-import brian2
 import bruce_nerve
 import numpy as np
 from common import publish, publish_figure, run, run_parts
 
 import cochlear_onset as co
 
-NUCLEUS, NERVE, HUMAN = "cochlear-nucleus", "chinchilla-nerve", "human-nerve"
+CAT, NUCLEUS, NERVE, HUMAN = "cat-nucleus", "cochlear-nucleus", "chinchilla-nerve", "human-nerve"
 HEADER = ["cell", "measure", "published", "ours"]
 STEPS = {  # the resting potential, and the spikes in 100 ms at each current
     "rothman-manis-1c": (-63.9, {50: 6, 100: 9, 150: 11}),
@@ -165,48 +164,50 @@ def audiograms() -> None:
     publish("audiograms", rows)
 
 
-def nucleus() -> None:
-    cells = {
-        name: co.Electrode(NUCLEUS, name)
-        for name in ("nerve", "bushy", "t_stellate", "d_stellate", "octopus")
-    }
-    psth = {name: co.probe_psth(each) for name, each in cells.items()}
+def rows_of_nucleus(model: str) -> list[list[object]]:
     classes = {"bushy": "primary-like", "t_stellate": "chopper", "d_stellate": "onset", "octopus": "onset"}
-    rows = {
-        name: [
-            row(f"`{name}`", "class", each, psth[name].summary["class"], psth[name].summary["class"] == each)
-        ]
-        for name, each in classes.items()
-    }
+    cells = {name: co.Electrode(model, name) for name in ("nerve", *classes)}
+    psth = {name: co.probe_psth(cells[name]) for name in classes}
 
-    fibres, bushy = (
-        co.probe_synchrony(cells[name], frequencies=[500]).rows[0]["vector_strength"]
-        for name in ("nerve", "bushy")
-    )
-    rows["bushy"].append(
-        row("", "vector strength at 500 Hz", f"at least its fibres' {fibres:.2f}", bushy, bushy >= fibres)
-    )
+    def class_row(name: str) -> list[object]:
+        found = psth[name].summary["class"]
+        return row(f"`{name}`", "class", classes[name], found, found == classes[name])
+
+    def locking(name: str, frequency: float) -> float:
+        return co.probe_synchrony(cells[name], frequencies=[frequency]).rows[0]["vector_strength"]
+
+    sharpening = locking("bushy", 500) / locking("nerve", 500)
     variation = psth["t_stellate"].summary["cv"]
-    rows["t_stellate"].append(row("", "CV of intervals", "under 0.5", variation, variation < 0.5))
     sharp, broad = (co.probe_tuning(cells[name]).summary["q10"] for name in ("nerve", "d_stellate"))
-    rows["d_stellate"].append(row("", "Q10", f"well under its fibres' {sharp:.1f}", broad, broad < sharp / 2))
-
     octopus, passive = cells["octopus"], co.probe_steps(cells["octopus"]).summary
     following = co.probe_synchrony(octopus, frequencies=[500], clicks=True).rows[0]["entrainment"]
-    inputs = int(
-        (
-            co.brian_objects(co.tone(500, 0.01), NUCLEUS).projections["octopus_drive"].j[:] == octopus.channel
-        ).sum()
-    )
-    rows["octopus"] += [
+    _, targets = co.simulate(co.tone(500, 0.01), model).connections["octopus_drive"]
+    return [
+        near(
+            "`nerve`", "vector strength at 2 kHz (Johnson 1980)", 0.7, round(locking("nerve", 2000), 2), 0.1
+        ),
+        near("", "at 4 kHz", 0.25, round(locking("nerve", 4000), 2), 0.1),
+        class_row("bushy"),
+        row("", "vector strength at 500 Hz, over its fibres'", "at least 1", sharpening, sharpening >= 1),
+        class_row("t_stellate"),
+        row("", "CV of intervals", "under 0.5", variation, variation < 0.5),
+        class_row("d_stellate"),
+        row("", "Q10, over its fibres'", "under 0.5", broad / sharp, broad < sharp / 2),
+        class_row("octopus"),
         near("", "spikes a tone", 1, psth["octopus"].rows[0]["spikes_per_tone"], 0.1),
         near("", "entrainment to 500 clicks a second", 1, following, 0.05),
         near("", "input resistance, megohms", 2.4, passive["input_resistance_mohm"], 0.24),
         near("", "time constant, ms", 0.2, passive["time_constant_ms"], 0.02),
-        near("", "fibres", 60, inputs, 15),
+        near("", "fibres", 60, int((targets == octopus.channel).sum()), 15),
     ]
-    publish("nucleus", [HEADER, *(line for lines in rows.values() for line in lines)])
-    publish_figure("probe-psth", co.plot_probe(psth["t_stellate"]))
+
+
+def nucleus() -> None:
+    pairs = zip(rows_of_nucleus(CAT), rows_of_nucleus(NUCLEUS), strict=True)
+    publish(
+        "nucleus", [[*HEADER[:-1], f"`{CAT}`", f"`{NUCLEUS}`"], *([*cat, older[-1]] for cat, older in pairs)]
+    )
+    publish_figure("probe-psth", co.plot_probe(co.probe_psth(co.Electrode(NUCLEUS, "t_stellate"))))
     publish_figure(NUCLEUS, co.plot_circuit(NUCLEUS))
 
 
@@ -235,7 +236,6 @@ def paper_cells() -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", co.CochlearOnsetWarning)
-    brian2.BrianLogger.suppress_name("unused_brian_object")  # some are made only to count their synapses
     run_parts(unfitted, against_bruce, meddis, audiograms, single_cells, nucleus, paper_cells)
 
 

@@ -1,6 +1,6 @@
-"""Four kinds of neuron fitted to a cortical cell, and shipped models against cells of the nucleus.
+"""Four kinds of neuron fitted to a cortical cell, and the figure of a prediction.
 
-Usage: recorded_cells.py [ranking|shipped|figure]... It reads the folder recordings, beside the corpus.
+Usage: recorded_cells.py [ranking|figure]... It reads the folder recordings, beside the corpus.
 """
 
 import numpy as np
@@ -45,18 +45,6 @@ def ranking() -> None:
     publish("cortical", rows)
 
 
-def shipped() -> None:
-    cells = co.load_recordings(recordings("nucleus.csv")).without_silences()
-    of_cells = {name: co.predict(cells, "cochlear-nucleus", name) for name in ("bushy", "t_stellate")}
-    rows = [["measure", "model", "cells", "median (95% interval)", "ceiling"]]
-    for row in co.score_predictions(cells, of_cells).rows:
-        median = f"{row['value']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
-        rows.append(
-            [f"`{row['measure']}`", f"`{row['model']}`", row["cells"], median, f"{row['ceiling']:.2f}"]
-        )
-    publish("recorded", rows)
-
-
 def figure() -> None:
     """No recording goes into the project, so a model with other noise stands for the cell."""
     import pandas
@@ -69,7 +57,7 @@ def figure() -> None:
 
 
 def main() -> None:
-    run_parts(ranking, shipped, figure)
+    run_parts(ranking, figure)
 
 
 if __name__ == "__main__":

@@ -125,10 +125,33 @@ def test_probe_all_overlays_settings_in_one_report(cli, tmp_path):
 
 
 @pytest.mark.study
-def test_in_every_channel_the_wide_cells_are_quiet_in_silence_and_answer_a_click():
-    model = "cochlear-nucleus"
+@pytest.mark.parametrize("model", ["cochlear-nucleus", "cat-nucleus"])
+def test_in_every_channel_the_wide_cells_are_quiet_in_silence_and_answer_a_click(model):
     silent = co.simulate(None, model, duration=2).populations
     clicked = co.simulate(co.click_train(10, 90, 0.5, delay=0.02), model).populations
     for name, most_hz in (("octopus", 4), ("d_stellate", 10)):
         assert np.bincount(silent[name].channels, minlength=40).max() / 2 <= most_hz
         assert np.bincount(clicked[name].channels, minlength=40).min() >= 5
+
+
+@pytest.mark.study
+def test_the_cats_cells_have_their_classes_and_its_octopus_cells_follow_clicks():
+    cells = {
+        name: co.Electrode("cat-nucleus", name) for name in ("bushy", "t_stellate", "d_stellate", "octopus")
+    }
+    psths = [co.probe_psth(each) for each in cells.values()]
+    assert [each.summary["class"] for each in psths] == ["primary-like", "chopper", "onset", "onset"]
+    assert psths[-1].rows[0]["spikes_per_tone"] == pytest.approx(1, abs=0.1)
+    assert co.probe_synchrony(cells["octopus"], frequencies=[500], clicks=True).rows[0]["entrainment"] > 0.95
+
+
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore::cochlear_onset.CochlearOnsetWarning")
+def test_a_short_fit_of_a_cats_cell_predicts_the_level_between(corpus):
+    if not (table := corpus.parent / "recordings" / "nucleus.csv").exists():
+        pytest.skip("there is no folder of recordings beside the corpus")
+    chopper = co.load_recordings(table).without_silences().select(cell="Exp91016U19")
+    brief = {"generations": 12, "candidates": 16, "trials": 3, "valley": False}
+    found = co.fit(chopper, "cat-nucleus", "t_stellate", hold_out={"spl_db": 50}, **brief)
+    errors = {row["measure"]: row["value"] for row in found.held_out.rows if row["model"] == "fitted"}
+    assert errors["vector_strength_error"] < 0.12 and errors["rate_error"] < 0.15
