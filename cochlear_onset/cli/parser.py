@@ -168,7 +168,7 @@ def build_parser() -> ArgumentParser:
         "fit", "find the values with which a model explains recorded cells", add_table, add_running, add_json
     )
     fit.add_argument("--model", required=True, metavar="NAME|FILE", help="the model to start from")
-    fit.add_argument("--population", metavar="NAME", help="default: the fingerprint's")
+    fit.add_argument("--population", metavar="NAME", help="default: as fitted before, or the fingerprint's")
     fit.add_argument(
         "--free", type=assignment, action="append", default=[], metavar="NAME=LOW..HIGH",
         help="as in cell.C=30*pF..400*pF; may be repeated (default: the model's [fit] section)",

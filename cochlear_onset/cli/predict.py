@@ -27,10 +27,13 @@ Models: TypeAlias = Model | dict[str, Model]
 
 def run(options: Namespace) -> int:
     recordings, models = chosen_recordings(options), _models(options)
-    populations = _populations(options.population, models, options.unit)
+    populations = _populations(options.population, len(models))
     changed = [name for name, _ in [*options.set, *options.vary]]
     for model, population in zip(models.values(), populations, strict=True):
-        check_not_overridden(recordings, _each_of(model)[0], population, changed)
+        for each in _each_of(model):
+            check_not_overridden(
+                recordings, each, checked_population(each, population, options.unit), changed
+            )
     if options.by is not None:
         recordings._key_of(options.by)
     files = [f"predicted{f'-{number + 1}' * bool(number)}.csv" for number in range(len(models))]
@@ -89,14 +92,10 @@ def _fitted_cells(model: Model) -> list[str]:
     return list(map(str, cells)) if isinstance(cells, list) else []
 
 
-def _populations(given: Sequence[str], models: Mapping[str, Models], unit: int | None) -> list[str]:
-    if len(given) > 1 and len(given) != len(models):
+def _populations(given: Sequence[str], models: int) -> list[str | None]:
+    if len(given) > 1 and len(given) != models:
         raise CochlearOnsetError("--population: give it once, or once for each model")
-    populations = list(given) if len(given) > 1 else [next(iter(given), None)] * len(models)
-    return [
-        checked_population(_each_of(model)[0], population, unit)
-        for model, population in zip(models.values(), populations, strict=True)
-    ]
+    return list(given) if len(given) > 1 else [next(iter(given), None)] * models
 
 
 def _each_of(models: Models) -> list[Model]:

@@ -60,7 +60,9 @@ def with_hearing_loss(
         check_number(f"fibres_lost: {kind}", share, 0, 1)
         changes[f"lost_{kind}"] = share
     for name in sorted(changes.keys() - parameter_texts(original).keys()):
-        cause = f"it has no parameter {name} to damage; start from {HUMAN_NERVE} or chinchilla-nerve"
+        cause = (
+            f"it has no parameter {name} to damage; start from {HUMAN_NERVE}, chinchilla-nerve or cat-nucleus"
+        )
         raise CochlearOnsetError(f"{original.name}: {cause}")
     description = original.description.removeprefix(_DAMAGED)
     return original.replace(description=_DAMAGED + description, **changes)

@@ -13,7 +13,7 @@ from ..circuits.built import check_model
 from ..description.changes import path_of_setting
 from ..description.model import Model
 from ..description.model_files import ModelLike, load_model
-from ..description.parts import chosen_population
+from ..description.parts import chosen_population, spiking_populations
 from ..errors import CochlearOnsetError, each_warning_once, warn
 from ..jobs.progress import progress_bar
 from ..jobs.workers import run_tasks_with_warnings
@@ -53,7 +53,7 @@ def predict(
     model
         One for all cells, or a dictionary with one for each.
     population
-        By default, the fingerprint's.
+        By default, the one that the model was fitted as, or else the fingerprint's.
     trials
         For each cell and stimulus; by default 25, or one if the model has no noise.
     unit
@@ -84,7 +84,15 @@ def predict(
 
 def checked_population(model: Model, population: str | None, unit: int | None) -> str:
     check_model(model, must_hear=False)
-    population = chosen_population(model, population)
+    cell_types = spiking_populations(model)[1:]  # after the nerve
+    fitted = model.fitted_to.get("population")
+    fitted = fitted if fitted in spiking_populations(model) else None
+    is_guess = not (population or fitted) and len(cell_types) > 1
+    population = chosen_population(model, population or fitted)
+    if is_guess:
+        warn(f"{model.name}: no population was named, so {population} stands for the recorded cells")
+    if fitted and population != fitted:
+        warn(f"{model.name}: it was fitted as {fitted}, and not as {population}")
     check_number("unit", 1 if unit is None else unit, 1, model.per_channel(population), whole=True)
     return population
 

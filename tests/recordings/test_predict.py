@@ -11,7 +11,7 @@ from made_cells import DT, leaky_spikes, noise_current
 
 import cochlear_onset as co
 from cochlear_onset.recordings.placing import at_cell, with_spontaneous_rate
-from cochlear_onset.recordings.prediction import check_not_overridden
+from cochlear_onset.recordings.prediction import check_not_overridden, checked_population
 
 
 def tone_at(cf, **more):
@@ -73,6 +73,17 @@ def test_levels_are_those_of_the_contract(meter, tmp_path):
     table = pd.concat([tone_at(3000, spl_db=60, duration_s=1, **row) for row in rows])
     counts = co.predict(table, meter, "meter", trials=1).to_pandas().spikes.map(len)
     np.testing.assert_allclose(counts, [400, 400, 400 * (1 + 2**2 / 2), 500], rtol=0.01)
+
+
+def test_a_fitted_model_keeps_its_population_and_a_guess_is_said(tmp_path):
+    (path := tmp_path / "f.toml").write_text(
+        'format = 3\nextends = "cat-nucleus"\n[fitted]\npopulation = "t_stellate"'
+    )
+    assert checked_population(co.load_model(path), None, None) == "t_stellate"
+    with pytest.warns(co.CochlearOnsetWarning, match="fitted as t_stellate, and not as bushy"):
+        assert checked_population(co.load_model(path), "bushy", None) == "bushy"
+    with pytest.warns(co.CochlearOnsetWarning, match="no population was named, so bushy"):
+        checked_population(co.load_model("cat-nucleus"), None, None)
 
 
 def test_a_cells_spontaneous_rate_goes_to_its_own_ribbons_and_not_to_the_fibres_behind_it():

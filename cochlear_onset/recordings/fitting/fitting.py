@@ -195,6 +195,7 @@ def _record(
 ) -> dict[str, Any]:
     """The digest covers the very trials, whatever file or selection they came from."""
     digest = hashlib.sha256()
+    digest.update(repr([(cell.cf_hz, cell.spontaneous_hz) for cell in recorded._cells.values()]).encode())
     for trial in recorded._trials:
         digest.update(f"{trial.cell} {trial.stimulus.identity}".encode() + np.asarray(trial.spikes).tobytes())
     scores = (
