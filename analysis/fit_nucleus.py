@@ -11,8 +11,9 @@ import pandas
 from common import publish, recordings, run, run_parts
 
 import cochlear_onset as co
+from cochlear_onset.physiology.measures import within
 from cochlear_onset.recordings.fitting.free_values import free_values
-from cochlear_onset.recordings.scores.tallies import RATE_ERROR, STRENGTH_ERROR
+from cochlear_onset.recordings.scores.tallies import FEWEST_SPIKES, RATE_ERROR, STRENGTH_ERROR, strength_of
 
 MODEL = "cat-nucleus"
 UNSEEN_CAT = "Exp91019"  # no shared value or range was tuned on its cells
@@ -28,7 +29,7 @@ GROUPS = {
     "onset chopper": OTHERS,
 }
 POPULATIONS = {BUSHY: "bushy", STELLATE: "t_stellate", LOW: "bushy", OTHERS: "t_stellate"}
-WINDOW_S, FEWEST_SPIKES = (0.02, 0.1), 50
+WINDOW_S = (0.02, 0.1)
 
 
 def cells() -> co.Recordings:
@@ -42,11 +43,10 @@ def from_middle(population: str) -> co.Model:
 
 
 def measures(trials: Any) -> pandas.Series:
-    spikes = np.concatenate(trials.spikes.tolist())
-    spikes = spikes[(spikes >= WINDOW_S[0]) & (spikes < WINDOW_S[1])]
-    turns = np.exp(2j * np.pi * trials.name[1] * spikes)
-    strength = abs(turns.mean()) if len(spikes) >= FEWEST_SPIKES else np.nan
-    return pandas.Series({STRENGTH_ERROR: strength, RATE_ERROR: len(spikes) / len(trials)})
+    (_, modulation_hz), trains = trials.name, within(trials.spikes.tolist(), *WINDOW_S)
+    count = sum(map(len, trains))
+    strength = strength_of(trains, modulation_hz) if count >= FEWEST_SPIKES else np.nan
+    return pandas.Series({STRENGTH_ERROR: strength, RATE_ERROR: count / len(trials)})
 
 
 def errors_of_averaging(table: Any, levels: list[float]) -> dict[str, float]:
