@@ -11,6 +11,7 @@ from .blueprint import Blueprint, Circuit
 from .brian_state import import_brian, private_device
 from .cpp_devices import PlainDevice, TunedDevice
 from .cpp_generator import stored_type
+from .stages import stages_of
 from .streams import STATES
 from .tables import held_subexpressions
 from .toolchain import PORTABLE_FLAGS
@@ -38,8 +39,8 @@ def generate_server(blueprint: Blueprint, folder: Path) -> dict[str, Any]:
             "network",
             _listed(f"&{name}" for name in clocks),
             str(_tasks_before_monitors(network)),
-            _listed(f"_run_{name}" for name in _only_for_readers(device, circuit)),
-            _listed(f"_run_{name}" for name in owners),
+            _plan(device, circuit, network),
+            _functions(owners),
             "_random_generators[0]",
             _listed(code for code, _ in slots.values()),
             _listed(f"server::pathway({name}, _before_run_{name}_push_spikes)" for name in pathways),
@@ -80,6 +81,29 @@ def _owners_of_tasks(objects: Sequence[Any]) -> dict[str, str]:
     }
 
 
+def _plan(device: Any, circuit: Circuit, network: Any) -> str:
+    """The C++ of a ``server::Plan``."""
+    owner_of = {item.name: owner for owner in circuit.objects for item in (owner, *owner.contained_objects)}
+    stages = stages_of(
+        [(code, owner_of[item.name]) for item in network.sorted_objects for code in item.code_objects]
+    )
+    logged = [events for stage in stages for events in stage.gives]
+
+    def places(lists: Sequence[Any]) -> str:
+        return _listed(str(logged.index(events)) for events in lists)
+
+    return _listed(
+        [
+            _functions(_only_for_readers(device, circuit)),
+            _listed(
+                _listed([_functions(stage.tasks), places(stage.gives), places(stage.takes)])
+                for stage in stages
+            ),
+            _listed(f"schedule::EventLog({device.arrays[events]}, {events.size})" for events in logged),
+        ]
+    )
+
+
 def _only_for_readers(device: Any, circuit: Circuit) -> list[str]:
     """The updates of subexpressions that no code reads, as when a table has taken their place."""
     found = []
@@ -97,6 +121,10 @@ def _only_for_readers(device: Any, circuit: Circuit) -> list[str]:
 
 def _listed(items: Iterable[str]) -> str:
     return "{" + ", ".join(items) + "}"
+
+
+def _functions(tasks: Iterable[str]) -> str:
+    return _listed(f"_run_{name}" for name in tasks)
 
 
 def _alike_arrays(group: Any) -> list[str]:

@@ -7,10 +7,10 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <numeric>
 #include <string>
 #include <vector>
 
+#include "schedule.h"
 #include "steps.h"
 #if defined(__SSE2__)
 #include <xmmintrin.h>
@@ -120,64 +120,28 @@ inline void sample() {
     for (const auto& each : watched) samples.push_back(each.first->at(each.second));
 }
 
-using Tasks = std::set<void (*)()>;
+using schedule::Tasks;
 
-// Network::run does the same, but asks the system for the time at every step. The first clock is the fastest.
-template <class Clock>
-struct Schedule {
-    struct Task { void (*run)(); int64_t period; };
-    std::vector<Clock*> clocks;
-    std::vector<int64_t> periods;
-    std::vector<Task> all, fast;
-    int64_t common_period = 0;  // of the slower clocks
-
-    template <class Objects>
-    Schedule(const Objects& objects, const std::vector<Clock*>& clocks, const Tasks& left_out)
-        : clocks(clocks) {
-        for (Clock* clock : clocks) {
-            periods.push_back(llround(clock->dt[0] / clocks[0]->dt[0]));
-            if (periods.back() > 1) common_period = std::gcd(common_period, periods.back());
-        }
-        for (const auto& object : objects)
-            for (size_t index = 0; index < clocks.size(); index++)
-                if (object.second && object.first == clocks[index] && !left_out.count(object.second)) {
-                    all.push_back({object.second, periods[index]});
-                    if (periods[index] == 1) fast.push_back(all.back());
-                }
-    }
-
-    void advance(int64_t steps) {
-        Clock* const fastest = clocks[0];
-        const Task *const first = fast.data(), *const last = first + fast.size();
-        int64_t now = fastest->timestep[0];
-        int64_t slow_due = common_period ? (now + common_period - 1) / common_period * common_period : -1;
-        for (const int64_t end = now + steps; now < end; now++) {
-            if (now != slow_due) {
-                for (const Task* task = first; task != last; task++) task->run();
-                fastest->tick();
-                continue;
-            }
-            for (const Task& task : all)
-                if (now % task.period == 0) task.run();
-            for (size_t index = 0; index < clocks.size(); index++)
-                if (now % periods[index] == 0) clocks[index]->tick();
-            slow_due += common_period;
-        }
-    }
+// What the code generator knows of the tasks.
+struct Plan {
+    Tasks only_for_readers;
+    std::vector<schedule::Stage> stages;
+    std::vector<schedule::EventLog> logs;
 };
 
 inline Tasks with(Tasks tasks, const Tasks& more) { return tasks.insert(more.begin(), more.end()), tasks; }
 
-// What only a reader needs is worked out in the last step alone, unless something is watched.
+// A sample needs all stages at one step. Without any, what only a reader needs is worked out in the last step alone.
 template <class Clock>
 struct Schedules {
-    Schedule<Clock> sampling, plain, unread;
+    schedule::Steps<Clock> sampling, plain;
+    schedule::InStages<Clock> unread;
 
     template <class Objects>
-    Schedules(const Objects& objects, const std::vector<Clock*>& clocks, const Tasks& only_for_readers, const Tasks& skipped)
-        : sampling(objects, clocks, skipped),
-          plain(objects, clocks, with(skipped, {sample})),
-          unread(objects, clocks, with(with(skipped, {sample}), only_for_readers)) {}
+    Schedules(const Objects& objects, const std::vector<Clock*>& clocks, Plan& plan, const Tasks& skipped)
+        : sampling(objects, clocks, [&](auto task) { return !skipped.count(task); }),
+          plain(objects, clocks, [&](auto task) { return !skipped.count(task) && task != sample; }),
+          unread(objects, clocks, plan.stages, plan.logs, with(skipped, plan.only_for_readers)) {}
 
     void advance(int64_t steps) {
         if (!watched.empty()) sampling.advance(steps);
@@ -197,7 +161,7 @@ inline Tasks receive_chosen(const std::vector<void (*)()>& tasks) {
 
 template <class Clock, class Network, class Generator>
 void serve(Network& network, const std::vector<Clock*>& clocks, size_t tasks_before_sampling,
-           const Tasks& only_for_readers, const std::vector<void (*)()>& tasks, Generator& random,
+           Plan plan, const std::vector<void (*)()>& tasks, Generator& random,
            const std::vector<Slot*>& slots, const std::vector<Pathway>& pathways) {
     std::signal(SIGINT, SIG_IGN);  // the parent decides what Ctrl-C means
     static char buffer[1 << 18];
@@ -206,7 +170,7 @@ void serve(Network& network, const std::vector<Clock*>& clocks, size_t tasks_bef
     _mm_setcsr(_mm_getcsr() | 0x8040);  // decay through denormal numbers is slow: flush them to zero
 #endif
     network.objects.insert(network.objects.begin() + tasks_before_sampling, {clocks[0], sample});
-    Schedules<Clock> schedules(network.objects, clocks, only_for_readers, {});
+    Schedules<Clock> schedules(network.objects, clocks, plan, {});
     for (;;) {
         int64_t message[3];
         receive(message, sizeof message);
@@ -241,7 +205,7 @@ void serve(Network& network, const std::vector<Clock*>& clocks, size_t tasks_bef
             case READ: slot->read(); break;
             case DRAIN: slot->clear(); break;
             case FLUSH: fflush(stdout); break;
-            case SKIP: schedules = {network.objects, clocks, only_for_readers, receive_chosen(tasks)}; break;
+            case SKIP: schedules = {network.objects, clocks, plan, receive_chosen(tasks)}; break;
             case ADVANCE: schedules.advance(amount);
         }
     }

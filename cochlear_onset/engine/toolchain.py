@@ -15,10 +15,7 @@ import numpy as np
 from ..errors import CochlearOnsetError
 from ..jobs import cache as stored
 
-BUILD_FILES = [
-    Path(__file__).parent / name
-    for name in ("common.h", "steps.h", "resting.h", "tables.h", "vectors.h", "server.h", "server.mk")
-]
+BUILD_FILES = sorted([*Path(__file__).parent.glob("*.h"), Path(__file__).with_name("server.mk")])
 
 # No -ffast-math and no fused multiply-add: the arithmetic stays that of the runtime device.
 PORTABLE_FLAGS = ("-w", "-O3", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
