@@ -67,6 +67,22 @@ def test_a_note_50_db_under_the_last_is_found(piano):
     )
 
 
+@pytest.mark.parametrize("pitch", [147, 440])
+def test_a_note_that_swells_out_of_silence_is_found_among_clear_attacks(piano, pitch):
+    times = np.arange(35_000) / 44_100
+    envelope = np.minimum(times / 0.6, 1) ** 1.5 * np.minimum(times[::-1] / 0.05, 1)
+    swell = envelope * sum(np.sin(2 * np.pi * pitch * k * times) / k**2 for k in range(1, 8))
+    damped = piano[:9000] * np.linspace(1, 0, 9000)
+    samples = repeated(damped, [(0.1, 1), (0.5, 1), (2.1, 1)], 2.5) + repeated(swell, [(1.1, 0.3)], 2.5)
+    np.testing.assert_allclose(co.onsets(samples), [0.1, 0.5, 1.1, 2.1], atol=0.07)
+
+
+def test_an_onset_is_not_moved_back_into_a_pre_echo(piano):
+    echo = 0.004 * np.random.default_rng(0).standard_normal(2200) * np.linspace(0, 1, 2200)
+    samples = repeated(piano / np.abs(piano).max(), [(0.5, 1)], 1.2) + repeated(echo, [(0.45, 1)], 1.2)
+    np.testing.assert_allclose(co.onsets(samples), [0.5], atol=0.02)
+
+
 def test_a_slur_is_a_note_and_vibrato_is_not():
     times = np.arange(3 * 44_100) / 44_100
     np.testing.assert_allclose(co.onsets(harmonic(0.5 * np.sin(2 * np.pi * 6 * times))), [0.5], atol=0.03)

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from collections import defaultdict
 from functools import cache
 
 import av
@@ -19,8 +18,6 @@ from cochlear_onset.sounds.excerpts import excerpt
 from cochlear_onset.sounds.formats import reading
 
 RATE, ONSETS = 48_000, np.array([0.1, 0.7, 1.3])
-# WMA smears an attack into the silence before it, and note-finder takes that for the start.
-FINDERS = defaultdict(lambda: "note-finder", wma="fine")
 DELAY_S = 0.07  # what an encoder may add or drop at each end
 ID3 = b"ID3\3\0\0\0\1\0\0" + b"\xff\xfb\x90\x00" * 4096  # its picture looks like frames
 
@@ -122,7 +119,7 @@ def test_any_sound_in_any_container_keeps_its_length_and_onsets(kind, saved, cou
     onsets, seconds = 0.1 + step * np.arange(count), step * count + 0.3
     path = saved(WRITERS[kind](plucks(onsets, seconds, pitch)))
     assert co.load_sound(path).duration == pytest.approx(seconds, abs=DELAY_S)
-    np.testing.assert_allclose(co.onsets(path, FINDERS[kind]), onsets, atol=DELAY_S)
+    np.testing.assert_allclose(co.onsets(path), onsets, atol=DELAY_S)
 
 
 @pytest.mark.filterwarnings("error::cochlear_onset.CochlearOnsetWarning")
@@ -137,9 +134,7 @@ def test_joined_files_are_read_to_the_end(first, second, saved):
     lengths = [co.load_sound(saved(example(kind))).duration for kind in (first, second)]
     joined = saved(example(first) + example(second))
     assert co.load_sound(joined).duration == pytest.approx(sum(lengths), abs=0.002)
-    np.testing.assert_allclose(
-        co.onsets(joined, FINDERS[first]), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S
-    )
+    np.testing.assert_allclose(co.onsets(joined), np.r_[ONSETS, lengths[0] + ONSETS], atol=DELAY_S)
 
 
 def test_ffmpeg_gives_the_samples_that_libsndfile_gives(saved):

@@ -16,7 +16,8 @@ from ...jobs.batches import Arrays
 from ...jobs.progress import progress_bar
 from ...sounds.audio import Stream
 from ..convolution import convolved, max_pooled
-from .peaks import chosen_peaks, ends_of_silence, places_between_bins
+from .lulls import ends_of_lulls, latest_starts
+from .peaks import chosen_peaks, places_between_bins
 from .spike_counts import counts_in_bins
 
 READOUT_FILE, READOUT_KIND, READOUT_FORMAT = MODELS_FOLDER / "onset-readout.npz", "onset readout", 1
@@ -66,10 +67,11 @@ class OnsetReadout:
 
     def onsets(self, evidence: Arrays, caution: float = 1) -> tuple[np.ndarray, np.ndarray]:
         """The time and chance of each. `caution` multiplies the odds that an onset needs."""
-        chances, bin_s = evidence["chances"], BIN_STEPS / self.sample_rate
-        bins = chosen_peaks(chances, self.threshold, caution)
+        chances, nerve_spikes = evidence["chances"], evidence["nerve_spikes"]
+        bin_s, lull_ends = BIN_STEPS / self.sample_rate, ends_of_lulls(chances, nerve_spikes)
+        bins = chosen_peaks(chances, lull_ends >= 0, self.threshold, caution)
         times = places_between_bins(chances, bins) * bin_s + self.lag_s
-        times = np.minimum(times, ends_of_silence(evidence["nerve_spikes"], bins) * bin_s)
+        times = np.minimum(times, latest_starts(nerve_spikes, bins, lull_ends) * bin_s)
         return np.maximum(times, 0), chances[bins].astype(float)
 
     def _logits(self, counts: np.ndarray) -> np.ndarray:
