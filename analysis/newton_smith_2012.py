@@ -12,7 +12,6 @@ PAPER_SCORES = {
     "mfcc-mlp": ("76.3 ± 2.0", "47.9 ± 0.7"),
     "onset-mfcc-mlp": ("72.1 ± 1.7", ""),
 }
-TUNED = {"model": "smith-toolbox", "ignored_states": 0.3, "ridge": 10, "reservoir_size": 2000}
 
 
 def main() -> None:
@@ -24,8 +23,7 @@ def main() -> None:
     ]
     publish("onset-durations", [["onset, ms", *FAMILIES], ["`mixed`", *ours], ["the paper", *PAPER_ONSET_MS]])
 
-    methods = {name: co.make_method(name) for name in PAPER_SCORES}
-    methods["onset-esn, tuned"] = co.make_method("onset-esn", **TUNED)
+    methods = [*PAPER_SCORES, "onset-esn-tuned"]
     within, across = co.evaluate(mixed, methods), co.evaluate(mixed, methods, test=iowa)
     rows = [["method", "`mixed` 70/30", "paper, McGill 70/30", "`mixed` to `iowa`", "paper, McGill to Iowa"]]
     for first, second in zip(within, across, strict=True):

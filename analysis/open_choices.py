@@ -21,20 +21,20 @@ CHOICES = {
 }
 
 
+def gains_by_source(methods: dict) -> list[list[str]]:
+    """A row for each method, with its paired gain over the first, on four splits of mixed."""
+    first, *others = co.evaluate(corpus("mixed"), methods, group="source", repeats=4)
+    rows = [[first.method, percent(first), ""]]
+    for score in sorted(others, key=lambda score: -score.balanced_accuracy):
+        gains = np.subtract(score.balanced_accuracies, first.balanced_accuracies)
+        rows.append([score.method, percent(score), percent(gains)])
+    return rows
+
+
 def main() -> None:
     methods = {"none": co.make_method("onset-esn")}
     methods |= {words: co.make_method("onset-esn", **change) for words, change in CHOICES.items()}
-    ours, *others = co.evaluate(corpus("mixed"), methods, group="source", repeats=4)
-    rows = [["ours: the other choice", "by source", "gain"], ["none", percent(ours), ""]]
-    for score in sorted(others, key=lambda score: -score.balanced_accuracy):
-        rows.append(
-            [
-                score.method,
-                percent(score),
-                percent(np.subtract(score.balanced_accuracies, ours.balanced_accuracies)),
-            ]
-        )
-    publish("open-choices", rows)
+    publish("open-choices", [["ours: the other choice", "by source", "gain"], *gains_by_source(methods)])
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from .auditory.response import Response as Response
 from .auditory.response import simulate as simulate
 from .auditory.spikes import Spikes as Spikes
 from .auditory.traces import Trace as Trace
+from .classifiers.banded_reservoir import BandedReservoir as BandedReservoir
 from .classifiers.basis_network import BasisFunctionNetwork as BasisFunctionNetwork
 from .classifiers.echo_state import EchoStateClassifier as EchoStateClassifier
 from .classifiers.map_network import MapNetwork as MapNetwork
@@ -27,6 +28,7 @@ from .descriptors.map_filters import MapFilters as MapFilters
 from .descriptors.mfcc import MeanMfcc as MeanMfcc
 from .descriptors.mfcc import OnsetMfcc as OnsetMfcc
 from .descriptors.onset import OnsetFingerprints as OnsetFingerprints
+from .descriptors.onset import VariedFingerprints as VariedFingerprints
 from .descriptors.spikes import SpikeFeatures as SpikeFeatures
 from .descriptors.timbre import TimbreFeatures as TimbreFeatures
 from .descriptors.wavelet import WaveletRanks as WaveletRanks

@@ -10,6 +10,7 @@ import cochlear_onset as co
 
 STORED = Path(__file__).parent / "stored"
 SMALL = {"onset-esn": {"reservoir_size": 50}, "envelope-mlp": {"presentations": 8000}}
+SMALL |= {"onset-esn-tuned": {"band_units": 20, "copies": 1}}
 EXPECTED = json.loads((STORED / "expected-1.json").read_text())
 
 

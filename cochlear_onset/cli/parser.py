@@ -27,7 +27,8 @@ from .number_lists import number_list
 
 _METHODS = (
     "onset-esn, mfcc-mlp, onset-mfcc-mlp, cqt-gmm, envelope-mlp, envelope-nn, timbre-rbf, timbre-ebf, "
-    "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, circuit-ridge, or DESCRIPTOR+CLASSIFIER"
+    "wavelet-mlp, wavelet-rbf, spikes-attack, spikes-note, circuit-ridge, onset-esn-tuned, "
+    "or DESCRIPTOR+CLASSIFIER"
 )
 PROTOCOLS = ("steps", "psth", "rate-level", "tuning", "synchrony", "modulation", "recovery")
 MORE_PROTOCOLS = ("tones", "suppression", "notched-noise", "potential")

@@ -23,8 +23,10 @@ def pooled_responses(image: np.ndarray, seed: int, *, power: int) -> np.ndarray:
         np.maximum(responses, 0, out=responses)
         if power == 2:
             responses *= responses
-        by_frequency = responses.reshape(-1, places) @ _regions(places).T
-        features.append(_regions(steps) @ by_frequency.reshape(_FILTERS, steps, _REGIONS))
+        by_frequency = responses.reshape(-1, places) @ overlapping_regions(places, _REGIONS).T
+        features.append(
+            overlapping_regions(steps, _REGIONS) @ by_frequency.reshape(_FILTERS, steps, _REGIONS)
+        )
     return np.ravel(features) ** np.float32(0.5 / power)
 
 
@@ -37,8 +39,8 @@ def _filters(seed: int) -> list[np.ndarray]:
 
 
 @cache
-def _regions(length: int) -> np.ndarray:
-    """Overlapping triangles, each of which sums to 1."""
-    places = np.linspace(0, _REGIONS - 1, length)
-    weights = np.maximum(1 - np.abs(places - np.arange(_REGIONS)[:, None]), 0) + 1e-9
+def overlapping_regions(length: int, count: int) -> np.ndarray:
+    """Shape (count, length): triangles, each of which sums to 1."""
+    places = np.linspace(0, count - 1, length)
+    weights = np.maximum(1 - np.abs(places - np.arange(count)[:, None]), 0) + 1e-9
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -86,17 +86,21 @@ def _outcomes(
 
 
 def with_copies(features: np.ndarray, of_copy: Callable[[int], np.ndarray], copies: int) -> np.ndarray:
-    """A row for a note and one for each varied copy, if there are any.
+    """A row for a note and one for each varied copy, if there are any."""
+    return np.array(note_and_copies(features, of_copy, copies)) if copies else features
 
-    One that is not heard repeats the note.
-    """
+
+def note_and_copies(
+    features: np.ndarray, of_copy: Callable[[int], np.ndarray], copies: int
+) -> list[np.ndarray]:
+    """A copy that is not heard repeats the note."""
     rows = [features]
     for copy in range(copies):
         try:
             rows.append(of_copy(copy))
         except SoundError:
             rows.append(features)
-    return np.array(rows) if copies else features
+    return rows
 
 
 def succeeded(outcome: Value | SoundError) -> Value:

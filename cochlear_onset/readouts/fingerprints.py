@@ -79,9 +79,12 @@ def note_onset(sound: Sound, conditions: Conditions, model: Model) -> Spikes:
     return group
 
 
+def fingerprint_of(source: Source, model: Model) -> Fingerprint:
+    return Grouper(model).fingerprint(note_onset(*present(source, model), model), source.name)
+
+
 def _fingerprint_arrays(model: Model, source: Source) -> Arrays:
-    group = note_onset(*present(source, model), model)
-    fingerprint = Grouper(model).fingerprint(group, source.name)
+    fingerprint = fingerprint_of(source, model)
     return {
         "levels": np.round(fingerprint.values * model.per_channel(model.fingerprint.population)).astype(
             np.uint16

@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
 from ..archive import open_archive, write_archive
+from ..classifiers.banded_reservoir import BandedReservoir
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
 from ..classifiers.map_network import MapNetwork
@@ -24,7 +25,7 @@ from ..descriptors.constant_q import ConstantQCepstra
 from ..descriptors.envelope import KaiserComponents, RmsEnvelope
 from ..descriptors.map_filters import MapFilters
 from ..descriptors.mfcc import MeanMfcc, OnsetMfcc
-from ..descriptors.onset import OnsetFingerprints
+from ..descriptors.onset import OnsetFingerprints, VariedFingerprints
 from ..descriptors.spikes import SpikeFeatures
 from ..descriptors.timbre import TimbreFeatures
 from ..descriptors.wavelet import WaveletRanks
@@ -41,6 +42,7 @@ _CLASSES = {
         *(WaveletRanks, SpikeFeatures, KaiserComponents, StandardScaler, Normalizer),
         *(EchoStateClassifier, Perceptron, PatternPerceptron, NearestNeighbour, ClusterMixtureClassifier),
         *(BasisFunctionNetwork, RidgeReadout, CircuitMaps, MapFilters, MapNetwork),
+        *(VariedFingerprints, BandedReservoir),
     )
 }
 _FITTED = re.compile(r"[a-z][a-z_]*_")

@@ -20,7 +20,8 @@ class Described:
     @property
     def size(self) -> int:
         """In bytes."""
-        return sum(each.nbytes for each in self.features.values())
+        notes = self.features.values()
+        return sum(sum(form.nbytes for form in each) if self.has_copies else each.nbytes for each in notes)
 
     def usable(self, indices: np.ndarray) -> np.ndarray:
         return indices[np.isin(indices, list(self.features))]

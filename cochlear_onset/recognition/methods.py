@@ -10,6 +10,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
 from ..circuits.built import check_model
+from ..classifiers.banded_reservoir import BandedReservoir
 from ..classifiers.basis_network import BasisFunctionNetwork
 from ..classifiers.echo_state import EchoStateClassifier
 from ..classifiers.map_network import MapNetwork
@@ -25,7 +26,7 @@ from ..descriptors.constant_q import ConstantQCepstra
 from ..descriptors.envelope import KaiserComponents, RmsEnvelope
 from ..descriptors.map_filters import MapFilters
 from ..descriptors.mfcc import MeanMfcc, OnsetMfcc
-from ..descriptors.onset import OnsetFingerprints
+from ..descriptors.onset import OnsetFingerprints, VariedFingerprints
 from ..descriptors.spikes import SpikeFeatures
 from ..descriptors.timbre import TimbreFeatures
 from ..descriptors.wavelet import WaveletRanks
@@ -34,6 +35,7 @@ from ..errors import CochlearOnsetError, suggestion
 #: Each descriptor, and what prepares its vectors for a classifier.
 _DESCRIPTORS: dict[str, tuple[Callable[[], Any], ...]] = {
     "onset": (OnsetFingerprints,),
+    "varied-onset": (VariedFingerprints,),
     "cqt": (ConstantQCepstra,),
     "mfcc": (MeanMfcc, StandardScaler),
     "onset-mfcc": (OnsetMfcc, StandardScaler),
@@ -54,6 +56,7 @@ _CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "ebf": partial(BasisFunctionNetwork, elliptical=True),
     "ridge": RidgeReadout,
     "network": MapNetwork,
+    "banded-esn": BandedReservoir,  # with a ridge readout behind it
 }
 _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "onset-esn": ("onset+esn", {}),
@@ -72,6 +75,7 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "spikes-attack": ("attack-spikes+ridge", {"copies": 4}),
     "spikes-note": ("note-spikes+ridge", {"copies": 4}),
     "circuit-ridge": ("maps+ridge", {"copies": 3}),
+    "onset-esn-tuned": ("varied-onset+banded-esn", {"copies": 6, "ridge": 0.001}),
 }
 METHODS = tuple(_METHODS)
 
@@ -139,7 +143,7 @@ def check_method(pipeline: Pipeline) -> None:
         getattr(step, "takes_copies", False) for step in pipeline[1:]
     ):
         raise CochlearOnsetError(
-            "copies: only the classifiers ridge and network can learn from varied copies"
+            "copies: only the classifiers ridge, network and banded-esn can learn from varied copies"
         )
 
 
@@ -194,13 +198,15 @@ def _plain(name: str) -> Pipeline:
             raise CochlearOnsetError(f"{name}: unknown {kind} '{part}'; {suggestion(part, known)}")
     descriptor, *preparation = (make() for make in _DESCRIPTORS[first])
     classifier = _CLASSIFIERS[last]()
-    if descriptor.gives == classifier.takes == "maps":
+    if isinstance(classifier, BandedReservoir) and descriptor.gives != "vectors":
+        preparation, classifier = [classifier], RidgeReadout()
+    elif descriptor.gives == classifier.takes == "maps":
         preparation = []
     elif descriptor.gives.replace("maps", "vectors") != classifier.takes:  # filters make vectors of maps
         raise CochlearOnsetError(f"{name}: {first} gives {descriptor.gives}, which {last} cannot take")
     if isinstance(classifier, RidgeReadout):  # it scales its inputs itself
         preparation = [step for step in preparation if not isinstance(step, StandardScaler)]
-    for step in (descriptor, classifier):
+    for step in (descriptor, *preparation, classifier):
         step.set_params(
             **{key: settings[key] for key in settings.keys() & step.get_params(deep=False).keys()}
         )
