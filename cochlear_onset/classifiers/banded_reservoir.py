@@ -24,14 +24,15 @@ _MOST_REGIONS = 20
 class BandedReservoir(CarriesOptions, TransformerMixin, BaseEstimator):
     """The same small Brian2 reservoir for each band of channels. It turns fingerprints or maps into vectors.
 
-    A band begins at every second channel. Since all bands share their weights, a note at another pitch stirs
-    the same units elsewhere. A feature is one unit's RMS state in a region of bands and a span of the note's
-    time. The weights are random, and nothing is learnt. An axis of copies is kept.
+    A band begins at every second channel, and the last ends at the top one. Since all bands share their
+    weights, a note at another pitch stirs the same units elsewhere. A feature is one unit's RMS state in a
+    region of bands and a span of the note's time. The weights are random, and nothing is learnt. An axis of
+    copies is kept.
 
     Parameters
     ----------
     band
-        Its channels.
+        Its channels. With as many as there are, or more, there is one band.
     band_units
         The units of each band.
     spectral_radius, leakage, input_scaling, reservoir_equations
@@ -39,7 +40,7 @@ class BandedReservoir(CarriesOptions, TransformerMixin, BaseEstimator):
     bias
         Each unit has a steady input, which is uniform between minus and plus this.
     regions, spans
-        Their numbers, over the bands and over time.
+        Their numbers, over the bands and over time. There are no more regions than bands.
     """
 
     takes, takes_copies = "sequences or maps", True
@@ -107,7 +108,7 @@ class BandedReservoir(CarriesOptions, TransformerMixin, BaseEstimator):
     def _all_bands(self) -> Reservoir:
         """One network, in which no band is joined to another. Its last input is the constant 1."""
         (channels, populations), (band, _, units) = self.step_shape_, self.input_weights_.shape
-        firsts = range(0, channels - band + 1, _BAND_STEP)
+        firsts = [*range(0, channels - band, _BAND_STEP), channels - band]
         if len(firsts) * units > limits.NETWORK_UNITS:
             size = f"{len(firsts)} bands of {units} units are over the limit of {limits.NETWORK_UNITS:,}"
             raise CochlearOnsetError(f"band_units: {size}")
@@ -130,7 +131,7 @@ class BandedReservoir(CarriesOptions, TransformerMixin, BaseEstimator):
             for steps in map(_as_map, _forms_of(note)):
                 if steps.shape[1:] != wanted:
                     raise CochlearOnsetError(
-                        f"expected {wanted} channels and populations, not {steps.shape[1:]}"
+                        f"expected {_in_words(*wanted)}, not {_in_words(*steps.shape[1:])}"
                     )
                 yield np.column_stack([steps.reshape(len(steps), -1), np.ones(len(steps))])
 
@@ -139,6 +140,10 @@ class BandedReservoir(CarriesOptions, TransformerMixin, BaseEstimator):
         by_band = by_span.reshape(self.spans, -1, len(self.biases_))
         bands = by_band.shape[1]
         return np.sqrt(overlapping_regions(bands, min(self.regions, bands)) @ by_band).ravel()
+
+
+def _in_words(channels: int, populations: int) -> str:
+    return f"{channels} channels" + f" of {populations} populations" * (populations > 1)
 
 
 def _first(notes: Sequence[Any]) -> Any:

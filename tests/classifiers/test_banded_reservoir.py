@@ -54,6 +54,13 @@ def test_copies_follow_the_note_itself_and_differ_from_it(notes):
     np.testing.assert_array_equal(alone[2], forms[2][2])
 
 
+@pytest.mark.parametrize("channels", [2, 7, 8])
+def test_every_channel_is_heard(channels, without_compiling):
+    silence_and_each = np.vstack([np.zeros(channels), np.eye(channels)])[:, None]
+    silent, *others = fitted(silence_and_each).transform(silence_and_each)
+    assert all(np.abs(each - silent).max() > 0.1 for each in others)
+
+
 def test_copies_for_another_method_leave_the_papers_alone():
     methods = make_methods(["onset-esn", "onset-esn-tuned"], None, {"copies": 2, "leakage": 0.3})
     assert [(each[0].copies, each[1].leakage) for each in methods.values()] == [(0, 0.3), (2, 0.3)]
@@ -62,12 +69,15 @@ def test_copies_for_another_method_leave_the_papers_alone():
 @pytest.mark.parametrize(
     ("use", "message"),
     [
-        (lambda: fitted(MAPS).transform(MAPS[..., :1]), r"expected \(7, 2\) channels and populations"),
+        (
+            lambda: fitted(MAPS).transform(MAPS[..., :1]),
+            "expected 7 channels of 2 populations, not 7 channels",
+        ),
         (lambda: fitted(np.ones((4, 7))), "expected a fingerprint or maps"),
         (lambda: fitted([np.full((4, 7), np.nan)]), "NaN"),
         (lambda: fitted([]), "there are no notes"),
         (lambda: fitted(MAPS, leakage=2), "leakage: expected a number"),
-        (lambda: co.BandedReservoir().fit_transform([np.ones((4, 200))]), "97 bands of 150 units are over"),
+        (lambda: co.BandedReservoir().fit_transform([np.ones((4, 200))]), "98 bands of 150 units are over"),
         (lambda: co.make_method("mfcc+banded-esn"), "mfcc gives vectors, which banded-esn cannot take"),
         (lambda: co.make_method("varied-onset+esn", copies=1), "copies: only the classifiers"),
     ],
