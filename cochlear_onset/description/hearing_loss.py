@@ -28,7 +28,7 @@ def with_hearing_loss(
     outer_share: float | None = None,
     fibres_lost: Mapping[str, float] | None = None,
 ) -> Model:
-    """`human-nerve`, `chinchilla-nerve` or a model that extends either, with damaged hair cells or fibres.
+    """`human-nerve`, `chinchilla-nerve`, `cat-nucleus` or an heir of one, with damaged hair cells or fibres.
 
     What is given takes the place of the model's own damage of that kind. The rest stays.
 
