@@ -37,12 +37,13 @@ def latest_starts(nerve_spikes: np.ndarray, bins: np.ndarray, lull_ends: np.ndar
         end = _last_under(_SILENT_SHARE * loudest, nerve_spikes, max(peak - _ATTACK_BINS, after_last), peak)
         if end < 0 and lull_ends[peak] >= after_last:
             end = lull_ends[peak]
+        if end < 0:
+            continue
         # Before a sharp attack, a faint sound is a codec's pre-echo or a breath.
         at_peak = rises[max(peak - _ANSWER_BINS, 0) : peak + _ANSWER_BINS].max()
-        is_second_rise = peak - end > _APART_BINS or at_peak > rises[end : end + _ANSWER_BINS + 1].max(
-            initial=0
-        )
-        if end >= 0 and not (is_second_rise and at_peak > _SHARP_SHARE * loudest):
+        at_end = rises[end : end + _ANSWER_BINS + 1].max()
+        is_second_rise = peak - end > _APART_BINS or at_peak > at_end
+        if not (is_second_rise and at_peak > _SHARP_SHARE * loudest):
             starts[index] = end + _ANSWER_BINS
     return starts
 
