@@ -1,11 +1,13 @@
 """Trains the shipped networks, and scores them on collections that they have not heard. It needs PyTorch.
 
-Usage: default_classifier.py [nine-families|first-200-ms|mishaps|readouts|phrases]... Each of the first two
-takes a quarter of an hour.
+Usage: default_classifier.py [nine-families|first-200-ms|cochlear-nucleus|mishaps|readouts|phrases]...
+Each of the first three takes up to an hour.
 """
 
 import sys
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +22,11 @@ from cochlear_onset.recognition.shipped import FORMAT, KIND
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 from cochlear_onset.sounds.variation import with_noise
 
-MAPS = {"nine-families": co.CircuitMaps(copies=7), "first-200-ms": co.CircuitMaps(heard_ms=200, copies=5)}
+MAPS = {
+    "nine-families": co.CircuitMaps(copies=7),
+    "first-200-ms": co.CircuitMaps(heard_ms=200, copies=5),
+    "cochlear-nucleus": co.CircuitMaps(model="cochlear-nucleus", heard_ms=450, copies=4, aligned_by="timbre"),
+}
 #: The collections that each fold leaves out; the third has all the others. Iowa's fold chooses nothing.
 FOLDS = {
     "vsco": ("vsco", "spectmorph", "ixox", "mtg"),
@@ -63,6 +69,8 @@ def spoilt(sounds: list, kind: str) -> list[co.Sound]:
 
 def train_and_score(name: str) -> None:
     (data, folds), descriptor = training_data(), MAPS[name]
+    if name == "cochlear-nucleus":  # its names of instruments would mislead
+        data = replace(data, columns=data.columns | {"instrument": np.full(len(data), "")})
     maps, truth = descriptor.fit_transform(data.sounds), data.labels
     networks = {
         fold: fitted(maps[folds != fold], data[folds != fold], passes=FOLD_PASSES)
@@ -115,12 +123,18 @@ def train_and_score(name: str) -> None:
     print("Iowa's notes of the five families:", balanced(truth[paper], answers[paper]))
 
     some = np.flatnonzero(is_known)[::5]
-    noisy, _ = left_out(descriptor.transform(spoilt(data[some].sounds, "noise")), folds[some])
-    scores = {
-        "clean": balanced(truth[some], answers[some]),
-        "noise": balanced(truth[some], classes[noisy[:, :-1].argmax(axis=1)]),
-    }
-    publish(f"{name}-spoilt", [list(scores), [f"{each:.1f}" for each in scores.values()]])
+    forms = {"clean": maps[some, 0], "noise": descriptor.transform(spoilt(data[some].sounds, "noise"))}
+
+    def scores_without(silenced: str | None) -> list[str]:
+        is_heard = np.array(descriptor.population_names()) != silenced
+        found = (left_out(each * is_heard, folds[some])[0] for each in forms.values())
+        return [f"{balanced(truth[some], classes[each[:, :-1].argmax(axis=1)]):.1f}" for each in found]
+
+    if name == "cochlear-nucleus":
+        rows = [[f"`{each}`", *scores_without(each)] for each in descriptor.population_names()]
+        publish("silenced-cells", [["silenced", *forms], ["none", *scores_without(None)], *rows])
+    else:
+        publish(f"{name}-spoilt", [list(forms), scores_without(None)])
     if name == "nine-families":
         kinds = np.where(data.columns["instrument"] == "", "noise and hum", data.columns["instrument"])
         strangers = np.unique(kinds[~is_known])
@@ -173,33 +187,30 @@ def mishaps() -> None:
     publish("mishaps", [list(sounds), [f"{each:.1f}" for each in scores]])
 
 
+def row_of_folds(title: str, answer: Callable, truth: np.ndarray, folds: np.ndarray) -> list[str]:
+    """On the folds that may choose. `answer` takes masks of the training and the test notes."""
+    tests = [folds == fold for fold in ("vsco", "nsynth", "others")]
+    scores = [balanced(truth[test], answer(~test, test)) for test in tests]
+    return [title, *(f"{each:.1f}" for each in (*scores, np.mean(scores)))]
+
+
 def readouts() -> None:
-    """The ridge with and without each population, and the reservoir, on the folds that may choose."""
+    """The ridge with and without each population."""
     (data, folds), descriptor = training_data(), MAPS["nine-families"]
     known = data.labels != ""
     maps, truth, folds = descriptor.fit_transform(data.sounds)[known, :4], data.labels[known], folds[known]
     features, populations = co.MapFilters().transform(maps), descriptor.population_names()
     owners = np.repeat(populations, features.shape[2] // len(populations))
-    tests = [folds == fold for fold in ("vsco", "nsynth", "others")]
 
-    def row(title: str, answer) -> list[str]:
-        scores = [balanced(truth[test], answer(~test, test)) for test in tests]
-        return [title, *(f"{each:.1f}" for each in (*scores, np.mean(scores)))]
+    def row(title: str, used: np.ndarray) -> list[str]:
+        def answer(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+            own = features[..., used]
+            return co.RidgeReadout().fit(own[train], truth[train]).predict(own[test, 0])
 
-    def ridge(used: np.ndarray):
-        own = features[..., used]
-        return lambda train, test: co.RidgeReadout().fit(own[train], truth[train]).predict(own[test, 0])
+        return row_of_folds(title, answer, truth, folds)
 
-    def reservoir(train: np.ndarray, test: np.ndarray) -> np.ndarray:
-        sequences = maps[:, 0].reshape(len(maps), maps.shape[2], -1) / 255
-        network = co.EchoStateClassifier(
-            input_scaling=0.15, spectral_radius=0.9, leakage=0.3, ignored_states=0.3
-        )
-        return network.fit(sequences[train], truth[train]).predict(sequences[test])
-
-    rows = [["readout", "vsco", "nsynth", "others", "mean"], row("ridge", ridge(owners != ""))]
-    rows += [row(f"ridge without `{name}`", ridge(owners != name)) for name in populations]
-    publish("populations", [*rows, row("reservoir, without copies", reservoir)])
+    rows = [["readout", "vsco", "nsynth", "others", "mean"], row("ridge", owners != "")]
+    publish("populations", rows + [row(f"ridge without `{name}`", owners != name) for name in populations])
 
 
 def phrases() -> None:

@@ -227,7 +227,7 @@ def build_parser() -> ArgumentParser:
     classify.add_argument(
         "--classifier",
         metavar="NAME|FILE",
-        help="nine-families (the default), first-200-ms, five-families, or a file from train",
+        help="nine-families (the default), first-200-ms, cochlear-nucleus, five-families, or a trained file",
     )
     parts = classify.add_mutually_exclusive_group()
     parts.add_argument("--each-note", action="store_true", help="label every note of a recording")

@@ -7,7 +7,7 @@ from ..description.model_files import ModelLike, load_model
 from ..errors import SoundError
 from ..jobs.batches import Job
 from ..readouts.maps.jobs import maps_job, named_populations
-from ..settings import check_number, in_unit
+from ..settings import check_choice, check_number, in_unit
 from ..sounds.sound import SoundLike
 from .base import Description
 from .with_model import ModelDescriptor
@@ -31,6 +31,9 @@ class CircuitMaps(ModelDescriptor):
         Varied copies of each training note. With any, ``fit_transform`` adds an axis for the note and them.
     random_state
         The seed of the copies.
+    aligned_by
+        With ``"timbre"``, that circuit finds where the note starts. By default the model's own first
+        population does, and that fails for cells that fire in silence.
     """
 
     gives = "maps"
@@ -43,17 +46,21 @@ class CircuitMaps(ModelDescriptor):
         heard_ms: float = 700,
         copies: int = 0,
         random_state: int = 0,
+        aligned_by: str | None = None,
     ) -> None:
         self.model = model
         self.populations = populations
         self.heard_ms = heard_ms
         self.copies = copies
         self.random_state = random_state
+        self.aligned_by = aligned_by
 
     def check_settings(self) -> None:
         check_number("heard_ms", in_unit("heard_ms", self.heard_ms, "ms"), 40, 5000)
         check_number("copies", self.copies, 0, 100, whole=True)
         check_number("random_state", self.random_state, 0, 10**6, whole=True)
+        if self.aligned_by is not None:  # a classifier file keeps only its name
+            check_choice("aligned_by", self.aligned_by, ["timbre"])
         self.population_names()
 
     def population_names(self) -> list[str]:
@@ -65,4 +72,11 @@ class CircuitMaps(ModelDescriptor):
 
     def _job(self, copies: int = 0) -> Job:
         heard_ms = in_unit("heard_ms", self.heard_ms, "ms")
-        return maps_job(load_model(self.model), self.populations, heard_ms, copies, self.random_state)
+        return maps_job(
+            load_model(self.model),
+            self.populations,
+            heard_ms,
+            copies,
+            self.random_state,
+            aligned_by=self.aligned_by,
+        )

@@ -20,7 +20,7 @@ from ..sounds.sound import SoundLike
 from .predictions import Namer
 
 KIND, FORMAT = "classifier", 1
-NETWORKS = ("nine-families", "first-200-ms")  # the first is the default
+NETWORKS = ("nine-families", "first-200-ms", "cochlear-nucleus")  # the first is the default
 
 
 def classifier_path(name_or_path: PathLike | None) -> str:
@@ -40,7 +40,9 @@ class ShippedNetwork(Namer):
                 {key: arrays[f"{network['name']}.{key}"] for key in network["fitted"]},
             )
             model = stored_model(path, settings["model"]["name"], settings["model"]["toml"])
-            self._job = maps_job(model, settings["populations"], settings["heard_ms"])
+            self._job = maps_job(
+                model, settings["populations"], settings["heard_ms"], aligned_by=settings.get("aligned_by")
+            )
             self._readout, self._labels = MapReadout(fitted), fitted["classes_"].tolist()
 
     @property

@@ -116,7 +116,7 @@ def train(
 def load_classifier(path: PathLike | None = None) -> Classifier:
     """A classifier from its file, or a shipped one by name.
 
-    Those are ``"nine-families"``, the default; ``"first-200-ms"``, which hears no more than that; and
-    ``"five-families"``, for the paper's.
+    Those are ``"nine-families"``, the default; ``"first-200-ms"``, which hears no more than that;
+    ``"cochlear-nucleus"``, which reads only that circuit's cells; and ``"five-families"``, for the paper's.
     """
     return Classifier(*read_pipeline(classifier_path(path)))

@@ -14,7 +14,9 @@ from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 NINE = ["bowed", "brass", "drum", "flute", "mallet", "plucked", "reed", "struck", "voice"]
 
 
-@pytest.mark.parametrize("name", ["nine-families", "first-200-ms"])
+@pytest.mark.parametrize(
+    "name", ["nine-families", "first-200-ms", pytest.param("cochlear-nucleus", marks=pytest.mark.study)]
+)
 def test_the_command_gives_the_answers_of_the_python_api(name, cli, note_folder):
     printed = cli("classify", note_folder / "plucked", "--classifier", name, "--json").json
     answers = list(co.load_classifier(name).classify([row["path"] for row in printed]))
@@ -72,6 +74,20 @@ def test_the_maps_hold_the_monitors_rates():
     spikes = response.populations["sustained"]
     rate = ((spikes.channels == channel) & (spikes.times > 0.3) & (spikes.times <= 0.8)).sum() / 500
     assert (maps[50:70, channel, 0].mean() / 160) ** 2 == pytest.approx(rate, rel=0.02)
+
+
+@pytest.mark.study
+def test_the_nucleus_hears_nothing_but_its_nerve(notes):
+    descriptor, sounds = co.load_classifier("cochlear-nucleus").pipeline[0], notes.sounds[:5]
+    assert descriptor.model == co.load_model("cochlear-nucleus")
+    assert descriptor.population_names() == ["bushy", "d_stellate", "t_stellate", "octopus"]
+    heard, own_starts = list(descriptor.describe(sounds)), co.CircuitMaps().describe(sounds)
+    assert np.array([each.features for each in heard]).any(axis=(0, 1, 2)).all()
+    np.testing.assert_allclose(
+        [each.onset_s for each in heard], [each.onset_s for each in own_starts], atol=0.006
+    )
+    descriptor.model = descriptor.model.replace(**{"nerve.h": "0/second"})
+    assert not descriptor.transform(sounds).any()
 
 
 def test_noise_is_uncertain():
