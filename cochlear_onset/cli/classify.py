@@ -4,8 +4,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..auditory.presentation import at_level
-from ..errors import CochlearOnsetError, SoundError
+from ..auditory.presentation import at_level, listens_to_level
+from ..description.model_files import load_model
+from ..errors import CochlearOnsetError, SoundError, warn
 from ..recognition.classifier import Classifier, load_classifier
 from ..recognition.predictions import Prediction
 from ..recognition.shipped import NETWORKS, network_steps
@@ -52,7 +53,13 @@ def _classifier(options: Namespace) -> Classifier:
         descriptor = classifier.pipeline[0]
         if not hasattr(descriptor, "model"):
             raise CochlearOnsetError(f"--level: there is no auditory model in {classifier.method}")
-        descriptor.model = at_level(descriptor.model, [], options.level)[0]
+        trained = load_model(descriptor.model)
+        descriptor.model = at_level(trained, [], options.level)[0]
+        if listens_to_level(trained) and options.level != trained.cochlea.level_db:
+            warn(
+                f"--level: this classifier learnt at {trained.cochlea.level_db:g} dB SPL, so at "
+                f"{options.level:g} it is wrong more often, even when it is sure"
+            )
     return classifier
 
 

@@ -98,6 +98,12 @@ def test_the_nucleus_hears_nothing_but_its_nerve(notes):
     assert not descriptor.transform(sounds).any()
 
 
+def test_a_level_other_than_that_of_training_gets_a_warning(cli, note_file):
+    usual, loud = (cli("classify", note_file, "--level", level, "--json") for level in (80, 100))
+    assert usual.problems == [] and usual.json == cli("classify", note_file, "--json").json
+    assert "learnt at 80 dB SPL" in loud.problems[0] and loud.json != usual.json
+
+
 def test_noise_is_uncertain():
     noise = np.random.default_rng(5).standard_normal(44_100)
     assert all(each.uncertain for each in co.load_classifier().classify([noise, np.cumsum(noise)]))
