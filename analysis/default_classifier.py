@@ -27,7 +27,15 @@ from cochlear_onset.recognition.shipped import FORMAT, KIND
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 from cochlear_onset.sounds.variation import with_noise
 
-PARTS = {"violin": "bowed", "clarinet": "reed", "saxophone": "reed", "bassoon": "reed"}
+#: The family and the files of each part that plays one note at a time.
+PARTS = {
+    "violin": ("bowed", "bach10-*-violin"),
+    "clarinet": ("reed", "bach10-*-clarinet"),
+    "saxophone": ("reed", "bach10-*-saxophone"),
+    "bassoon": ("reed", "bach10-*-bassoon"),
+    "guitar": ("plucked", "guitarset-solo"),
+    "singing": ("voice", "vocadito-*"),
+}
 BRIEF_COPIES, BRIEF_PASSES = 7, 18  # for the many networks that compare populations
 
 
@@ -95,13 +103,15 @@ def publish_folds(name: str, data: co.Dataset, answers: Answers) -> None:
 def publish_names(
     name: str, left_out: LeftOut, answers: Answers, needs: dict[tuple[str, str], float]
 ) -> None:
-    rows = [["name", "chance needed", "its notes that get it", "right, on three folds", "right, on Iowa's"]]
+    rows = [
+        ["name", "chance needed", "% of its notes that get it", "right, on three folds", "right, on Iowa's"]
+    ]
     for (family, instrument), chance in needs.items():
         if chance == NEVER:
             continue
         given, is_right = left_out.named(answers, family, instrument, chance)
         judged = [is_right[given & own] for own in (left_out.chooses, ~left_out.chooses)]
-        shares = [f"{100 * each.mean():.0f} of {len(each)} notes" if len(each) else "-" for each in judged]
+        shares = [f"{100 * each.mean():.0f}% of {len(each)}" if len(each) else "-" for each in judged]
         rows.append([instrument, f"{chance:.2f}", f"{100 * given[is_right].mean():.0f}", *shares])
     publish(f"{name}-names", rows)
     print("never given:", sorted({pair[1] for pair, chance in needs.items() if pair[1] and chance == NEVER}))
@@ -121,7 +131,9 @@ def publish_silenced(name: str, left_out: LeftOut, maps: np.ndarray, descriptor:
 
 
 def publish_strangers(data: co.Dataset, answers: Answers) -> None:
-    kinds = np.where(data.columns["instrument"] == "", "noise and hum", data.columns["instrument"])
+    kinds = np.where(
+        data.columns["instrument"] == "", "noises, hums, tones and clicks", data.columns["instrument"]
+    )
     is_strange = data.labels == ""
     strangers = np.unique(kinds[is_strange]).tolist()
     shares = [np.mean(~answers.is_sure[is_strange & (kinds == each)]) for each in strangers]
@@ -153,24 +165,19 @@ def populations() -> None:
 
 
 def phrases() -> None:
-    """The shipped classifier on each note that it finds in the Bach10 parts, which it was not trained on."""
-    classifier, rows, total = co.load_classifier(), [["part", "notes", "right", "commonest mistake"]], []
-    for instrument, family in PARTS.items():
-        paths = sorted((manifest("performances").parent / "performances").glob(f"bach10-*-{instrument}.flac"))
-        labels = [
-            getattr(each, "label", "none") for path in paths for each in classifier.classify_each_note(path)
-        ]
-        mistakes = Counter(label for label in labels if label != family).most_common(1)
-        total += [label == family for label in labels]
-        rows.append(
-            [
-                instrument,
-                len(labels),
-                f"{100 * labels.count(family) / len(labels):.0f}",
-                mistakes[0][0] if mistakes else "",
-            ]
-        )
-    publish("bach10-notes", [*rows, ["all", len(total), f"{100 * np.mean(total):.0f}", ""]])
+    """The shipped classifier on each note that it finds in performances, which it was not trained on."""
+    classifier, folder = co.load_classifier(), manifest("performances").with_suffix("")
+    rows = [["part", "notes", "right", "sure", "right when sure", "commonest mistake"]]
+    for part, (family, pattern) in PARTS.items():
+        paths = sorted(folder.glob(f"{pattern}.flac"))
+        answers = [each for path in paths for each in classifier.classify_each_note(path)]
+        labels = np.array([getattr(each, "label", "none") for each in answers])
+        is_sure = np.array([not getattr(each, "uncertain", True) for each in answers])
+        is_right = labels == family
+        shares = [f"{100 * each.mean():.0f}" for each in (is_right, is_sure, is_right[is_sure])]
+        mistakes = Counter(labels[~is_right]).most_common(1)
+        rows.append([part, len(labels), *shares, mistakes[0][0] if mistakes else ""])
+    publish("melody-notes", rows)
     note = co.load_sound(nine_families("iowa").sounds[100])
     publish_figure(
         "explanation", co.plot_explanation(classifier.explain(co.Sound(note.samples, name="A brass note")))

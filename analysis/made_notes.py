@@ -1,4 +1,4 @@
-"""Made sounds for training: noises of no family, and ringing bars and strings of many designs.
+"""Made sounds for training: noises and tones of no family, and ringing bars and strings of many designs.
 
 The corpus has few struck bars, and none that are tubes or bells. Strings are made in the same way, so that
 sounding made is no cue for a family. Ratios of modes are from Fletcher & Rossing (1998), The Physics of
@@ -49,6 +49,20 @@ def noises(count: int = 90) -> co.Dataset:
             co.Sound(np.pad(samples * np.minimum(times / 0.003, 1), (LEAD, 0)), RATE, f"noise {index}")
         )
     return _data_set(sounds, [""] * count, [f"noise-{index % 10}" for index in range(count)])
+
+
+def laboratory_sounds(count: int = 60) -> co.Dataset:
+    """Pure tones and trains of clicks. Without them, a steady tone is taken for a long-ringing bar."""
+    random, sounds = np.random.default_rng(1), []
+    for index in range(count):
+        if index % 3:
+            ramp = np.minimum(TIMES / _spread(random, 0.001, 0.03), 1)
+            samples = ramp * np.sin(2 * np.pi * _spread(random, 100, 7000) * TIMES)
+        else:
+            samples = np.zeros(len(TIMES))
+            samples[:: round(RATE / _spread(random, 8, 300))] = 1
+        sounds.append(co.Sound(np.pad(samples, (LEAD, 0)), RATE, f"laboratory sound {index}"))
+    return _data_set(sounds, [""] * count, [f"laboratory-{index % 10}" for index in range(count)])
 
 
 def ringing_notes(counts: dict[str, int]) -> co.Dataset:

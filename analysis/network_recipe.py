@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import joblib
 import numpy as np
 from common import ROOT, checkpoints, nine_families
-from made_notes import noises, ringing_notes
+from made_notes import laboratory_sounds, noises, ringing_notes
 from replayed_notes import replayed
 from sklearn.base import clone
 from sklearn.metrics import recall_score
@@ -54,10 +54,10 @@ class Recipe:
 
 TIMBRE_CELLS = "sustained,rough,jitter,glide"
 RECIPES = {
-    "nine-families": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, copies=11), replays=3),
-    "first-200-ms": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, heard_ms=200, copies=7), replays=2),
+    "nine-families": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, copies=11), replays=4),
+    "first-200-ms": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, heard_ms=200, copies=7), replays=3),
     "cochlear-nucleus": Recipe(
-        co.CircuitMaps(model="cochlear-nucleus", heard_ms=450, copies=3, aligned_by="timbre"), replays=1
+        co.CircuitMaps(model="cochlear-nucleus", heard_ms=450, copies=5, aligned_by="timbre"), replays=2
     ),
 }
 
@@ -65,14 +65,15 @@ RECIPES = {
 def training_data() -> co.Dataset:
     """The corpus's notes, made noises and made notes, with a column `fold`."""
     notes = nine_families("mixed", "wider", "extra", "iowa", "iowa-wider")
-    parts = [notes, noises(), ringing_notes(MADE_NOTES)]
+    parts = [notes, noises(), laboratory_sounds(), ringing_notes(MADE_NOTES)]
     columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in parts[1].columns}
 
     real_folds = np.full(len(notes), "others")
     for name, collections in FOLDS.items():
         real_folds[np.isin(notes.columns["collection"], collections)] = name
-    noise_folds = np.resize(CHOOSING_FOLDS, len(parts[1]) // 3).repeat(3)  # each three hold all its kinds
-    columns["fold"] = np.concatenate([real_folds, noise_folds, np.full(len(parts[2]), NEVER_LEFT_OUT)])
+    strangers = len(parts[1]) + len(parts[2])
+    stranger_folds = np.resize(CHOOSING_FOLDS, strangers // 3).repeat(3)  # each three hold all their kinds
+    columns["fold"] = np.concatenate([real_folds, stranger_folds, np.full(len(parts[3]), NEVER_LEFT_OUT)])
 
     group_of = {member: group for group, members in GROUPS.items() for member in members}
     columns["instrument"] = np.array([group_of.get(name, name) for name in columns["instrument"]])

@@ -4,9 +4,11 @@ The package's own copies change the pitch, the microphone and the room. These ch
 may change: any held note can have vibrato, and any struck or plucked one can ring for longer.
 """
 
+from functools import partial
+
 import numpy as np
 import soxr
-from scipy import signal
+from scipy import interpolate, signal
 
 import cochlear_onset as co
 from cochlear_onset.sounds.audio import first_above
@@ -16,6 +18,7 @@ RATE = 22_050
 HELD = ("brass", "reed", "flute", "bowed", "voice")
 RINGING = ("plucked", "struck", "mallet")
 LEAD_S, KEPT_S = 0.05, 1.3
+RUN_STEP_S, RUN_LEAD_S = (0.1, 0.5), 0.025
 
 
 def replayed(source: object, family: str, seed: int) -> co.Sound:
@@ -28,6 +31,10 @@ def replayed(source: object, family: str, seed: int) -> co.Sound:
         changes = [(_with_vibrato, 0.5), (_in_a_section, 0.15), (_with_another_attack, 0.5), *changes]
     elif family in RINGING:
         changes = [(_with_another_decay, 0.7), *changes]
+    if family == "voice":
+        changes = [(_as_in_a_song, 0.7), *changes]
+    # For every family alike, or being short would be a cue.
+    changes.append((partial(_in_a_run, may_ring_on=family in RINGING), 0.3))
     for change, chance in changes:
         if random.random() < chance:
             samples = change(samples, random)
@@ -81,6 +88,28 @@ def _with_another_decay(samples: np.ndarray, random: np.random.Generator) -> np.
         own_db_per_s = np.clip(20 * np.log10(early / late) / 0.3, 0, 40)
         parts.append(part * 10 ** (random.uniform(-15, 0.7 * own_db_per_s) * times / 20))
     return parts[0] + parts[1]
+
+
+def _as_in_a_song(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """A singer slides into the pitch, wanders about it, and changes the vowel. Sampled voices do not."""
+    times = _times(samples)
+    knots = np.arange(0, KEPT_S + 0.2, random.uniform(0.05, 0.2))
+    wander = interpolate.CubicSpline(knots, random.normal(0, random.uniform(0.05, 0.3), len(knots)))(times)
+    slide = random.uniform(-2.5, 1) * np.exp(-times / random.uniform(0.03, 0.12))
+    sung = _with_pitch(samples, wander + slide)
+    changed = np.clip((times - random.uniform(0, 0.4)) / random.uniform(0.04, 0.3), 0, 1)
+    return (1 - changed) * _with_resonances(sung, random) + changed * _with_resonances(sung, random)
+
+
+def _in_a_run(samples: np.ndarray, random: np.random.Generator, *, may_ring_on: bool) -> np.ndarray:
+    """As `split_notes` gives a quick note: over the end of the one before, and cut off by the next."""
+    seconds = np.exp(random.uniform(*np.log(RUN_STEP_S)))
+    step, length = round(seconds * RATE), round((LEAD_S + seconds) * RATE)
+    semitones = np.full(len(samples), random.choice([-5, -3, -2, -1, 1, 2, 4]))
+    earlier = _with_pitch(samples, semitones)[step : step + length] * random.uniform(0.1, 0.7)
+    if not (may_ring_on and random.random() < 0.5):
+        earlier *= np.exp(-np.arange(length) / RATE / random.uniform(0.02, 0.08))
+    return (samples[:length] + earlier)[round((LEAD_S - RUN_LEAD_S) * RATE) :]
 
 
 def _with_resonances(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
