@@ -63,6 +63,8 @@ class LeftOut:
 
     def chance_needed(self, answers: Answers, family: str, name: str) -> float:
         """The least at which enough of the notes that get this name deserve it."""
+        if not self.has_enough_rivals(family):
+            return NEVER
         for chance in NAME_CHANCES:
             given, is_right = self.named(answers, family, name, chance)
             sources = set(self.data.columns["source"][given & is_right & self.chooses])
@@ -71,6 +73,20 @@ class LeftOut:
             if is_right[given & self.chooses].mean() >= RIGHT_NAMES:
                 return chance
         return NEVER
+
+    def has_enough_rivals(self, family: str) -> bool:
+        """Without enough oboes, the folds cannot show that an oboe is called a saxophone.
+
+        An instrument that only one source has is too rare to count.
+        """
+        instruments, sources = self.data.columns["instrument"], self.data.columns["source"]
+        in_family = self.data.labels == family
+        notes_of_each = (in_family & (instruments == name) for name in set(instruments[in_family]) - {""})
+        return all(
+            (notes & self.chooses).sum() >= FEWEST_NAMED_NOTES
+            for notes in notes_of_each
+            if len(set(sources[notes])) >= FEWEST_NAMED_SOURCES
+        )
 
     def named(self, answers: Answers, family: str, name: str, chance: float) -> tuple[np.ndarray, np.ndarray]:
         """Which notes get the name, and which deserve it. One of that family with no name is left aside."""

@@ -54,16 +54,35 @@ def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, tmp_
     assert score > 65
 
 
+def reeds_called_saxophones(*kinds):
+    """Each kind is an instrument, its fold, the chance that it was given, and its number of notes."""
+    *facts, counts = zip(*kinds, strict=True)
+    instruments, folds, chances = (np.repeat(each, counts) for each in facts)
+    count = sum(counts)
+    columns = {"instrument": instruments, "fold": folds, "source": np.arange(count) % 3}
+    left_out = LeftOut({}, np.empty(0), co.Dataset([co.tone(440)] * count, np.full(count, "reed"), columns))
+    return left_out, Answers(
+        np.full(count, "reed"), np.ones(count, bool), np.full(count, "saxophone"), chances
+    )
+
+
 def test_a_name_needs_the_least_chance_at_which_it_is_right_nine_times_in_ten():
-    instruments = np.array(["saxophone"] * 30 + ["oboe"] * 10 + ["oboe"] * 10 + [""] * 10)
-    folds = np.array(["vsco"] * 40 + ["iowa"] * 10 + ["nsynth"] * 10)
-    chances = np.array([0.95] * 30 + [0.72] * 4 + [0.77] * 6 + [0.99] * 20)
-    columns = {"instrument": instruments, "fold": folds, "source": np.arange(60) % 3}
-    left_out = LeftOut({}, np.empty(0), co.Dataset([co.tone(440)] * 60, np.full(60, "reed"), columns))
-    answers = Answers(np.full(60, "reed"), np.ones(60, bool), np.full(60, "saxophone"), chances)
+    left_out, answers = reeds_called_saxophones(
+        ("saxophone", "vsco", 0.95, 30),
+        ("oboe", "vsco", 0.72, 9),
+        ("oboe", "vsco", 0.77, 6),
+        ("oboe", "iowa", 0.99, 10),
+        ("", "nsynth", 0.99, 10),
+    )
     assert left_out.chance_needed(answers, "reed", "saxophone") == 0.8
-    assert left_out.chance_needed(answers._replace(name_chances=np.ones(60)), "reed", "saxophone") == NEVER
+    assert left_out.chance_needed(answers._replace(name_chances=np.ones(65)), "reed", "saxophone") == NEVER
     assert left_out.chance_needed(answers, "reed", "oboe") == NEVER
+
+
+@pytest.mark.parametrize(("oboes", "needed"), [(14, NEVER), (15, 0.7)])
+def test_a_name_is_withheld_if_too_few_of_its_rivals_were_tried(oboes, needed):
+    left_out, answers = reeds_called_saxophones(("saxophone", "vsco", 0.95, 30), ("oboe", "vsco", 0.1, oboes))
+    assert left_out.chance_needed(answers, "reed", "saxophone") == needed
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it kills a process group")
