@@ -109,6 +109,11 @@ def test_noise_is_uncertain():
     assert all(each.uncertain for each in co.load_classifier().classify([noise, np.cumsum(noise)]))
 
 
+def test_a_steady_pure_tone_is_uncertain_and_has_no_name():
+    answers = co.load_classifier().classify([co.tone(hertz, 1) for hertz in (500, 1000, 2000, 4000)])
+    assert [(each.uncertain, each.instrument) for each in answers] == [(True, None)] * 4
+
+
 @pytest.mark.study
 def test_an_explanation_is_the_effect_of_silencing_cells(cli, note_file, tmp_path):
     classifier = co.load_classifier()
