@@ -8,6 +8,7 @@ from ..recognition.datasets import load_dataset
 from ..recognition.scorecard import Scorecard, TaskScore, scorecard, scorecard_rows
 from .inputs import changed_model, guard_file, varied_models
 from .output import print_json, print_table, report_skipped, tell
+from .studies import warnings_added_to
 
 
 def run(options: Namespace) -> int:
@@ -17,14 +18,16 @@ def run(options: Namespace) -> int:
     if options.vary:
         models = varied_models(options.models, options)
     data = load_dataset(options.data, label=options.label) if options.data else None
-    card = scorecard(
-        models,
-        data,
-        performances=options.performances,
-        population=options.population,
-        onset_rule=options.onset_rule,
-        seed=options.seed,
-    )
+    cautions: list[str] = []
+    with warnings_added_to(cautions):
+        card = scorecard(
+            models,
+            data,
+            performances=options.performances,
+            population=options.population,
+            onset_rule=options.onset_rule,
+            seed=options.seed,
+        )
     for note in card.notes:
         (tell if options.json else print)(note)
     if options.json:
@@ -32,15 +35,15 @@ def run(options: Namespace) -> int:
     else:
         print_table(scorecard_rows(card))
     if options.out:
-        tell(f"wrote {_write(Path(options.out), card)}")
+        tell(f"wrote {_write(Path(options.out), card, cautions)}")
     return report_skipped(card.skipped)
 
 
-def _write(folder: Path, card: Scorecard) -> Path:
+def _write(folder: Path, card: Scorecard, cautions: list[str]) -> Path:
     from ..plots.page import Page
     from ..plots.scorecard import plot_scorecard
 
-    page = Page(folder, [*card.notes, *(f"Skipped: {error}" for error in card.skipped)])
+    page = Page(folder, [*card.notes, *cautions, *(f"Skipped: {error}" for error in card.skipped)])
     page.table("Scores", scorecard_rows(card))
     page.csv("scorecard", [TaskScore._fields, *card.rows])
     page.figure("scorecard", "Each model against the first", plot_scorecard(card))

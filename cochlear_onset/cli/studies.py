@@ -44,6 +44,12 @@ def notes_for_report(options: Namespace) -> Iterator[list[str]]:
     notes = [f"Data: {', '.join(options.data)}."]
     notes += [f"Model: {options.model}."] if options.model else []
     notes += [f"Set: {name} = {value}" for name, value in options.set]
+    with warnings_added_to(notes):
+        yield notes
+
+
+@contextmanager
+def warnings_added_to(notes: list[str]) -> Iterator[None]:
     show = warnings.showwarning
 
     def show_and_note(message: Any, category: Any, *rest: Any, **more: Any) -> None:
@@ -53,7 +59,7 @@ def notes_for_report(options: Namespace) -> Iterator[list[str]]:
 
     with warnings.catch_warnings():
         warnings.showwarning = show_and_note  # type: ignore[assignment]
-        yield notes
+        yield
 
 
 def skipped_in(scores: Sequence[Score]) -> list[SoundError]:

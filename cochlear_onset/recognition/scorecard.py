@@ -21,7 +21,7 @@ from . import scorecard_tasks as tasks
 from .data_checks import check_classes
 from .datasets import Dataset, synthetic_dataset
 from .intervals import Tallies, interval, paired_interval
-from .performances import load_performances, pieces_of, synthetic_performances
+from .performances import Performance, load_performances, pieces_of, synthetic_performances
 
 TASKS = ("accuracy", "accuracy_in_noise", "onset_f", "jitter_ms", "spikes_per_note", "ms_per_note")
 _SYNTHETIC = (
@@ -145,8 +145,22 @@ def scorecard(
             "jitter_ms": tasks.jitter_task(model),
         }
         tallies.append(tasks.note_tasks(own, data.labels[kept], groups, splits) | others)
-    rows, resolution = _with_intervals([title for title, _ in named], tallies)
-    return Scorecard(rows, resolution, notes, list(errors.values()))
+        if not any(each["costs"][0] for each in own):
+            warn(f"{title}: {model.fingerprint.population} fires for none of the notes")
+    titles = [title for title, _ in named]
+    notes += [_guessing_note(data.labels[kept], played), _jitter_note(titles, tallies)]
+    return Scorecard(*_with_intervals(titles, tallies), notes, list(errors.values()))
+
+
+def _guessing_note(labels: np.ndarray, played: Sequence[Performance]) -> str:
+    accuracy, onset_f = 1 / len(set(labels)), tasks.guessed_onset_f(played)
+    return f"Guessing gives an accuracy of {accuracy:.0%}, and an onset F of {onset_f:.0%}."
+
+
+def _jitter_note(titles: list[str], tallies: list[dict[str, Tallies]]) -> str:
+    cells = [each["jitter_ms"].counts.shape[1] for each in tallies]
+    listed = "; ".join(f"{count or 'none'} for {title}" for count, title in zip(cells, titles, strict=True))
+    return f"Jitter is of the cells that answer its tone: {listed}."
 
 
 def _listening_to(model: Model, population: str | None) -> Model:

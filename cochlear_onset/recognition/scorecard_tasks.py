@@ -15,7 +15,7 @@ from ..classifiers.ridge import RidgeReadout
 from ..classifiers.splits import Split, dealt_folds
 from ..description.model import Model
 from ..descriptors.random_filters import pooled_responses
-from ..errors import SoundError
+from ..errors import SoundError, warn
 from ..jobs.batches import Arrays, Job, for_each_sound
 from ..jobs.options import options
 from ..jobs.workers import run_tasks, run_tasks_with_warnings
@@ -28,6 +28,7 @@ from ..readouts.onsets.detection import detect, detect_rate_rises
 from ..readouts.onsets.labels import score_onsets
 from ..sounds.audio import first_above
 from ..sounds.decoding import with_contents
+from ..sounds.excerpts import duration_of
 from ..sounds.sound import Sound, Source
 from ..sounds.variation import random_for, with_noise
 from .datasets import Dataset
@@ -43,6 +44,8 @@ _FILTER_SEEDS = 4
 _SENSITIVITIES = np.linspace(0, 1, 9)
 _JITTER_TRIALS, _TONE_AT_S, _ANSWERS_WITHIN_S = 100, 0.15, 0.03
 _ANSWERING_SHARE = 0.5  # of the trials, for a cell to count
+_BUSY_HZ = 5
+_GUESS_EVERY_S = 0.1  # the best pace for a guess, whose 50 ms each way then just cover the sound
 
 
 def hear_notes(model: Model, data: Dataset) -> list[Arrays | SoundError]:
@@ -137,11 +140,24 @@ def onset_tallies(counts: np.ndarray) -> Tallies:
 
 
 def _onset_counts(rule: str, task: tuple[Model, Performance]) -> list[tuple[float, int]]:
-    """For each sensitivity: twice the matches, and the found and true onsets together. Their ratio is F."""
+    """The terms of F for each sensitivity."""
     model, (sound, truth, _) = task
     detection = ONSET_RULES[rule](sound, model)
-    found = [detection.at(sensitivity).times for sensitivity in _SENSITIVITIES]
-    return [(2 * score_onsets(truth, each).recall * len(truth), len(each) + len(truth)) for each in found]
+    return [_terms_of_f(truth, detection.at(sensitivity).times) for sensitivity in _SENSITIVITIES]
+
+
+def guessed_onset_f(performances: Sequence[Performance]) -> float:
+    """What a metronome scores, which hears nothing."""
+    terms = [
+        _terms_of_f(truth, np.arange(0, duration_of(sound), _GUESS_EVERY_S))
+        for sound, truth, _ in performances
+    ]
+    return _pooled(np.array(terms))
+
+
+def _terms_of_f(truth: np.ndarray, found: np.ndarray) -> tuple[float, int]:
+    """Twice the matches, and the found and true onsets together. Their ratio is F."""
+    return 2 * score_onsets(truth, found).recall * len(truth), len(found) + len(truth)
 
 
 def jitter_task(model: Model) -> Tallies:
@@ -158,7 +174,14 @@ def jitter_task(model: Model) -> Tallies:
     in_noise = np.array([measures.rate(trial, -_TONE_AT_S / 2, 0) for trial in trials])
     start = latency.response_start(trials, _ANSWERS_WITHIN_S, reading_of(in_noise, varies=True))
     firsts = latency.evoked_spikes(trials, np.inf if start is None else start, _ANSWERS_WITHIN_S)
-    return Tallies(1000 * firsts[:, np.isfinite(firsts).mean(axis=0) >= _ANSWERING_SHARE], _typical_jitter)
+    answering = np.flatnonzero(np.isfinite(firsts).mean(axis=0) >= _ANSWERING_SHARE)
+    rates = [measures.rate([trial[cell] for trial in trials], -_TONE_AT_S / 2, 0) for cell in answering]
+    if rates and (usual_hz := np.median(rates)) > _BUSY_HZ:
+        warn(
+            f"{model.name}: {electrode.population} fires {usual_hz:.0f} times a second before the jitter's "
+            "tone, so a first spike may not be the tone's; less jitter may only mean less answer to the noise"
+        )
+    return Tallies(1000 * firsts[:, answering], _typical_jitter)
 
 
 def _typical_jitter(firsts: np.ndarray) -> float:

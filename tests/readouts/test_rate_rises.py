@@ -43,3 +43,9 @@ def test_a_nerve_that_never_rests_gets_a_warning_from_bursts_and_its_onsets_from
         co.onsets(sound, "chinchilla-nerve")
     found = detect_rate_rises(sound, co.load_model("chinchilla-nerve")).at(0.4)
     np.testing.assert_allclose(found.times, starts, atol=0.025)
+
+
+def test_cells_that_never_fire_get_a_warning():
+    deaf = co.load_model("newton2012").replace(**{"neuron.parameters.w": "1/second"})
+    with pytest.warns(co.CochlearOnsetWarning, match="never fires for this sound"):
+        assert not len(co.onsets(co.tone(440), deaf))

@@ -26,7 +26,17 @@ def test_a_model_equals_itself_and_beats_a_deaf_one(cli, note_folder, tmp_path):
         deaf["onset_f"]["value"] == deaf["spikes_per_note"]["value"] == 0
         and deaf["jitter_ms"]["value"] is None
     )
-    assert "<img" in (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "<img" in report
+    for told in ("fires for none of the notes", "; none for ", "Guessing gives an accuracy of 20%"):
+        assert told in report and told in result.err
+    assert "before the jitter" not in result.err
+
+
+def test_guessed_onsets_match_every_note_and_pay_for_the_rest():
+    silence = co.Sound(np.zeros(80_000), 8000)
+    played = [Performance(silence, np.linspace(0.33, 9.41, count)) for count in (10, 30)]
+    assert scorecard_tasks.guessed_onset_f(played) == pytest.approx(2 * 40 / (40 + 200))
 
 
 def test_folds_keep_sources_whole_and_train_on_every_class():
@@ -98,6 +108,19 @@ def test_jitter_does_not_depend_on_the_number_of_cells(model_file):
     for count in (1, 8):
         jitter = scorecard_tasks.jitter_task(model_file(f"{cells}per_channel = {count}"))
         assert jitter.value == pytest.approx(2, rel=0.2)
+
+
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore:.*nothing drives it")
+def test_the_jitter_of_busy_cells_comes_with_a_warning(model_file):
+    cells = """fingerprint.population = "p"
+    [populations.p]
+    equations = "rate = 100*Hz + 900*Hz*int(t > 165*ms) : Hz"
+    threshold = "rand() < rate*dt"
+    per_channel = 8
+    """
+    with pytest.warns(co.CochlearOnsetWarning, match=r"p fires (9\d|10\d) times a second before the jitter"):
+        scorecard_tasks.jitter_task(model_file(cells))
 
 
 @pytest.mark.study

@@ -42,6 +42,7 @@ def bursts_in(model: Model, source: Source) -> Arrays:
     return {
         "times": starts[~is_background] / _BINS_PER_S,
         "strengths": strengths[~is_background],
+        "has_fired": np.isfinite(last_fired).any(keepdims=True),
         "silent_hz": np.array(_rate_in_silence(model, conditions)),
     }
 

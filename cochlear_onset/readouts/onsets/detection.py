@@ -112,6 +112,8 @@ def detect(recording: SoundLike, model: Model) -> Detection:
             f"{model.name}: {model.fingerprint.population} fires {silent_hz:.0f} times a second in silence, "
             "so the burst rule will miss onsets; choose cells that rest, or a scorecard's --onset-rule rates"
         )
+    if not found.get("has_fired", True):
+        warn(f"{model.name}: {model.fingerprint.population} never fires for this sound, so it has no onsets")
     return Detection(found)
 
 
