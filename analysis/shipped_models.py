@@ -26,6 +26,7 @@ DAMAGE = {
 
 def scored(table: str, models: Sequence[str] | Mapping[str, co.Model], onset_rule: str) -> co.Scorecard:
     card = co.scorecard(models, corpus("mixed"), performances=manifest("performances"), onset_rule=onset_rule)
+    print(*card.notes, sep="\n")
     publish(table, scorecard_rows(card))
     return card
 
