@@ -22,6 +22,7 @@ from .data_checks import check_classes
 from .datasets import Dataset, synthetic_dataset
 from .intervals import Tallies, interval, paired_interval
 from .performances import Performance, load_performances, pieces_of, synthetic_performances
+from .scorecard_jitter import jitter_task
 
 TASKS = ("accuracy", "accuracy_in_noise", "onset_f", "jitter_ms", "spikes_per_note", "ms_per_note")
 _SYNTHETIC = (
@@ -142,7 +143,7 @@ def scorecard(
         own: list[Any] = [outcomes[index] for index in kept]
         others = {
             "onset_f": tasks.onset_task(model, played, pieces, onset_rule),
-            "jitter_ms": tasks.jitter_task(model),
+            "jitter_ms": jitter_task(model),
         }
         tallies.append(tasks.note_tasks(own, data.labels[kept], groups, splits) | others)
         if not any(each["costs"][0] for each in own):

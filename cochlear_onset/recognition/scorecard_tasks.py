@@ -15,14 +15,10 @@ from ..classifiers.ridge import RidgeReadout
 from ..classifiers.splits import Split, dealt_folds
 from ..description.model import Model
 from ..descriptors.random_filters import pooled_responses
-from ..errors import SoundError, warn
+from ..errors import SoundError
 from ..jobs.batches import Arrays, Job, for_each_sound
 from ..jobs.options import options
 from ..jobs.workers import run_tasks, run_tasks_with_warnings
-from ..physiology import latency, measures
-from ..physiology.electrode import Electrode, usual_level
-from ..physiology.readings import reading_of
-from ..physiology.stimuli import noise_burst, tone_burst
 from ..readouts.maps.note_maps import cell_rates
 from ..readouts.onsets.detection import detect, detect_rate_rises
 from ..readouts.onsets.labels import score_onsets
@@ -39,12 +35,9 @@ FOLDS, REPEATS = 5, 6
 ONSET_RULES = {"bursts": detect, "rates": detect_rate_rises}
 _LEAD_S, _HEARD_S, _BINS = 0.05, 0.25, 60
 _STARTED = 0.05
-_NOISE_DB, _TONE_OVER_NOISE_DB = 20, 30
+_NOISE_DB = 20
 _FILTER_SEEDS = 4
 _SENSITIVITIES = np.linspace(0, 1, 9)
-_JITTER_TRIALS, _TONE_AT_S, _ANSWERS_WITHIN_S = 100, 0.15, 0.03
-_ANSWERING_SHARE = 0.5  # of the trials, for a cell to count
-_BUSY_HZ = 5
 _GUESS_EVERY_S = 0.1  # the best pace for a guess, whose 50 ms each way then just cover the sound
 
 
@@ -158,37 +151,6 @@ def guessed_onset_f(performances: Sequence[Performance]) -> float:
 def _terms_of_f(truth: np.ndarray, found: np.ndarray) -> tuple[float, int]:
     """Twice the matches, and the found and true onsets together. Their ratio is F."""
     return 2 * score_onsets(truth, found).recall * len(truth), len(found) + len(truth)
-
-
-def jitter_task(model: Model) -> Tallies:
-    """The spread of a cell's first spike for a 1 kHz tone, in a faint noise that differs between trials."""
-    electrode = Electrode(model, cf=np.clip(1000, *model.frequencies[[0, -1]]))
-    level, rate = usual_level(electrode.model), model.sample_rate
-    tone = tone_burst(electrode.cf, level, _ANSWERS_WITHIN_S, delay=_TONE_AT_S, rate=rate)
-    noises = (
-        noise_burst(level - _TONE_OVER_NOISE_DB, tone.duration, seed=seed, rate=rate)
-        for seed in range(_JITTER_TRIALS)
-    )
-    answers = electrode.play([Sound(tone.samples + each.samples, rate, calibrated=True) for each in noises])
-    trials = [[train - _TONE_AT_S for train in trial] for trial in answers]
-    in_noise = np.array([measures.rate(trial, -_TONE_AT_S / 2, 0) for trial in trials])
-    start = latency.response_start(trials, _ANSWERS_WITHIN_S, reading_of(in_noise, varies=True))
-    firsts = latency.evoked_spikes(trials, np.inf if start is None else start, _ANSWERS_WITHIN_S)
-    answering = np.flatnonzero(np.isfinite(firsts).mean(axis=0) >= _ANSWERING_SHARE)
-    rates = [measures.rate([trial[cell] for trial in trials], -_TONE_AT_S / 2, 0) for cell in answering]
-    if rates and (usual_hz := np.median(rates)) > _BUSY_HZ:
-        warn(
-            f"{model.name}: {electrode.population} fires {usual_hz:.0f} times a second before the jitter's "
-            "tone, so a first spike may not be the tone's; less jitter may only mean less answer to the noise"
-        )
-    return Tallies(1000 * firsts[:, answering], _typical_jitter)
-
-
-def _typical_jitter(firsts: np.ndarray) -> float:
-    """The mean of the middle half of the cells, since the noise alone fires the most sensitive ones."""
-    from scipy.stats import trim_mean
-
-    return float(trim_mean(np.nanstd(firsts, axis=0, ddof=1), 0.25)) if firsts.size else np.nan
 
 
 def _ratio(totals: np.ndarray) -> np.ndarray:

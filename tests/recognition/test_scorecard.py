@@ -8,6 +8,7 @@ from cochlear_onset.recognition import scorecard_tasks
 from cochlear_onset.recognition.intervals import Tallies, interval, paired_interval
 from cochlear_onset.recognition.performances import Performance, pieces_of
 from cochlear_onset.recognition.scorecard import TASKS
+from cochlear_onset.recognition.scorecard_jitter import jitter_task
 from cochlear_onset.recognition.scorecard_tasks import repeated_folds
 
 
@@ -30,7 +31,7 @@ def test_a_model_equals_itself_and_beats_a_deaf_one(cli, note_folder, tmp_path):
     assert "<img" in report
     for told in ("fires for none of the notes", "; none for ", "Guessing gives an accuracy of 20%"):
         assert told in report and told in result.err
-    assert "before the jitter" not in result.err
+    assert "before the jitter" not in result.err and "stray" not in result.err
 
 
 def test_guessed_onsets_match_every_note_and_pay_for_the_rest():
@@ -106,7 +107,7 @@ def test_jitter_does_not_depend_on_the_number_of_cells(model_file):
     threshold = "rand() < rate*dt"
     """
     for count in (1, 8):
-        jitter = scorecard_tasks.jitter_task(model_file(f"{cells}per_channel = {count}"))
+        jitter = jitter_task(model_file(f"{cells}per_channel = {count}"))
         assert jitter.value == pytest.approx(2, rel=0.2)
 
 
@@ -120,7 +121,22 @@ def test_the_jitter_of_busy_cells_comes_with_a_warning(model_file):
     per_channel = 8
     """
     with pytest.warns(co.CochlearOnsetWarning, match=r"p fires (9\d|10\d) times a second before the jitter"):
-        scorecard_tasks.jitter_task(model_file(cells))
+        jitter_task(model_file(cells))
+
+
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore:.*nothing drives it")
+def test_jitter_that_stray_spikes_swell_comes_with_a_warning(model_file):
+    """One trial in ten misses the brief volley, and fires 10 ms later."""
+    cells = """fingerprint.population = "p"
+    [populations.p]
+    equations = "rate = 10*kHz*int(t > 160*ms)*int(t < 160.22*ms or t > 170*ms) : Hz"
+    threshold = "rand() < rate*dt"
+    refractory = "30*ms"
+    per_channel = 8
+    """
+    with pytest.warns(co.CochlearOnsetWarning, match=r"stray first spikes; .* within 0\.[01]"):
+        assert jitter_task(model_file(cells)).value > 2
 
 
 @pytest.mark.study
