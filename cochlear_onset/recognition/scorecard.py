@@ -143,7 +143,7 @@ def scorecard(
         own: list[Any] = [outcomes[index] for index in kept]
         others = {
             "onset_f": tasks.onset_task(model, played, pieces, onset_rule),
-            "jitter_ms": jitter_task(model),
+            "jitter_ms": jitter_task(model, title),
         }
         tallies.append(tasks.note_tasks(own, data.labels[kept], groups, splits) | others)
         if not any(each["costs"][0] for each in own):

@@ -20,7 +20,7 @@ _BUSY_HZ = 5
 _SWOLLEN = 3  # times the interquartile range; a Gaussian's deviation is 0.74 of that, an exponential's 0.91
 
 
-def jitter_task(model: Model) -> Tallies:
+def jitter_task(model: Model, title: str) -> Tallies:
     """For a 1 kHz tone, in a faint noise that differs between trials."""
     electrode = Electrode(model, cf=np.clip(1000, *model.frequencies[[0, -1]]))
     trials = _trials(electrode)
@@ -30,7 +30,7 @@ def jitter_task(model: Model) -> Tallies:
     answering = np.flatnonzero(np.isfinite(firsts).mean(axis=0) >= _ANSWERING_SHARE)
     firsts_ms = 1000 * firsts[:, answering]
     if len(answering):
-        name = f"{model.name}: {electrode.population}"
+        name = f"{title}: {electrode.population}"
         _warn_if_busy(name, [_rate_before_tone([trial[cell] for trial in trials]) for cell in answering])
         _warn_if_swollen(name, firsts_ms, step_ms=1000 / model.sample_rate)
     return Tallies(firsts_ms, _typical_jitter)

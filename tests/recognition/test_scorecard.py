@@ -107,7 +107,7 @@ def test_jitter_does_not_depend_on_the_number_of_cells(model_file):
     threshold = "rand() < rate*dt"
     """
     for count in (1, 8):
-        jitter = jitter_task(model_file(f"{cells}per_channel = {count}"))
+        jitter = jitter_task(model_file(f"{cells}per_channel = {count}"), "made up")
         assert jitter.value == pytest.approx(2, rel=0.2)
 
 
@@ -121,7 +121,7 @@ def test_the_jitter_of_busy_cells_comes_with_a_warning(model_file):
     per_channel = 8
     """
     with pytest.warns(co.CochlearOnsetWarning, match=r"p fires (9\d|10\d) times a second before the jitter"):
-        jitter_task(model_file(cells))
+        jitter_task(model_file(cells), "made up")
 
 
 @pytest.mark.study
@@ -136,7 +136,7 @@ def test_jitter_that_stray_spikes_swell_comes_with_a_warning(model_file):
     per_channel = 8
     """
     with pytest.warns(co.CochlearOnsetWarning, match=r"stray first spikes; .* within 0\.[01]"):
-        assert jitter_task(model_file(cells)).value > 2
+        assert jitter_task(model_file(cells), "made up").value > 2
 
 
 @pytest.mark.study
