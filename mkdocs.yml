@@ -42,6 +42,7 @@ nav:
       - hearing-loss.md
       - two-ears.md
       - scorecard.md
+      - shipped-scores.md
   - Recorded cells:
       - fitting.md
       - recordings.md
