@@ -15,6 +15,7 @@ import soundfile
 
 import cochlear_onset as co
 from cochlear_onset.circuits import level_nerve
+from cochlear_onset.description.reading import shipped_names
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -92,3 +93,10 @@ def test_the_nerves_equations_are_those_that_run():
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "reference.md").read_text()
     assert [name for name in co.__all__ if f"`{name}`" not in reference] == []
+
+
+def test_every_shipped_model_is_on_a_scorecard():
+    scored = re.findall(
+        r"^\| ([\w-]+) \| \d", (ROOT / "docs" / "shipped-scores.md").read_text(), re.MULTILINE
+    )
+    assert [name for name in shipped_names() if name not in scored] == []
