@@ -39,7 +39,7 @@ remake({name: (folder / "step.py", folder / "log", name) for name in "abc"}, fol
 def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, tmp_path, monkeypatch):
     """With a seventh of the notes, and under a third of the copies. Chance is 11%.
 
-    Six seeds give 75 ± 3 on these 96 notes, and another processor's rounding acts as another seed.
+    Six seeds give 76 ± 3 on these 96 notes, and another processor's rounding acts as another seed.
     """
     pytest.importorskip("torch")
     monkeypatch.setattr(common, "WORK", tmp_path)
