@@ -11,13 +11,13 @@ from ..readouts.maps.readout import MapReadout, place_maps
 from ..settings import check_number
 from .base import ScoringClassifier
 
-_WIDTHS = (32, 48, 96, 128)
+_WIDTHS = (32, 64, 96, 128, 128)
 _FEWEST_SOURCES = 3  # fewer would teach it those instruments, not their name
 _FEWEST_STEPS = 20
 
 
 class MapNetwork(ScoringClassifier):
-    """Four layers of 3 by 3 filters over the maps of `CircuitMaps`. Fitting needs PyTorch; using it does not.
+    """Five layers of 3 by 3 filters over the maps of `CircuitMaps`. Fitting needs PyTorch; using it does not.
 
     Training notes with the empty label belong to no class. It learns them too, and a sound that is like them
     gets even scores.

@@ -7,6 +7,8 @@ import numpy as np
 import torch
 from torch import nn
 
+from .map_network_optimiser import Muon
+
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 64, 6e-3, 0.05
 _SMOOTHING, _DROPOUT = 0.05, 0.2
 _NAME_WEIGHT = 0.4  # of the instrument's loss beside the family's
@@ -87,7 +89,10 @@ def trained_weights(
         network = _Network(maps.shape[4] + places.shape[2], widths, sum(sizes)).to(
             memory_format=torch.channels_last
         )
-        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY)
+        others = [*network.norms.parameters(), *network.last.parameters()]
+        optimiser = torch.optim.AdamW(others, weight_decay=_WEIGHT_DECAY)
+        precision = torch.bfloat16 if has_quick_bfloat16() else torch.float32
+        filter_optimiser = Muon(network.convolutions.parameters(), precision)
         schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, steps, pct_start=0.15)
         for notes in random.choice(len(maps), (steps, _BATCH), p=shares):
             batch = torch.from_numpy(
@@ -106,9 +111,10 @@ def trained_weights(
                 )
                 for head, each in zip(heads, targets, strict=True)
             ]
-            optimiser.zero_grad()
+            network.zero_grad()
             ((losses[0] + _NAME_WEIGHT * sum(losses[1:])) / _BATCH).backward()
             optimiser.step()
+            filter_optimiser.step(optimiser.param_groups[0]["lr"])
             schedule.step()
             with torch.no_grad():  # pooling comes before the scaling, which must therefore keep its sign
                 for norm in network.norms:

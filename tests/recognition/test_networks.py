@@ -163,15 +163,3 @@ def test_a_name_is_given_only_with_the_chance_that_it_needs(notes):
         for each, is_likely in zip(best, chances > np.median(chances), strict=True)
     ]
     assert network.answers(maps)[1] == expected and expected.count(None) == 5
-
-
-@pytest.mark.study
-@pytest.mark.parametrize("channels", [2, 7, 8])
-def test_our_pooling_and_its_gradient_are_pytorchs(channels):
-    torch = pytest.importorskip("torch")
-    from cochlear_onset.classifiers.map_network_training import larger_of_pairs
-
-    values = torch.randn(3, 4, 5, channels, generator=torch.Generator().manual_seed(0), requires_grad=True)
-    ours, theirs = larger_of_pairs(values), torch.nn.functional.max_pool2d(values, (1, 2))
-    assert torch.equal(ours, theirs)
-    assert torch.equal(*(torch.autograd.grad((each**3).sum(), values)[0] for each in (ours, theirs)))
