@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import joblib
 import numpy as np
 from common import ROOT, checkpoints, nine_families
+from font_notes import font_file, font_notes
 from made_notes import laboratory_sounds, noises, ringing_notes
 from replayed_notes import replayed
 from sklearn.base import clone
@@ -63,9 +64,9 @@ RECIPES = {
 
 
 def training_data() -> co.Dataset:
-    """The corpus's notes, made noises and made notes, with a column `fold`."""
+    """The corpus's notes, made noises, made notes and a sound font's notes, with a column `fold`."""
     notes = nine_families("mixed", "wider", "extra", "iowa", "iowa-wider")
-    parts = [notes, noises(), laboratory_sounds(), ringing_notes(MADE_NOTES)]
+    parts = [notes, noises(), laboratory_sounds(), ringing_notes(MADE_NOTES), font_notes(font_file())]
     columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in parts[1].columns}
 
     real_folds = np.full(len(notes), "others")
@@ -73,7 +74,8 @@ def training_data() -> co.Dataset:
         real_folds[np.isin(notes.columns["collection"], collections)] = name
     strangers = len(parts[1]) + len(parts[2])
     stranger_folds = np.resize(CHOOSING_FOLDS, strangers // 3).repeat(3)  # each three hold all their kinds
-    columns["fold"] = np.concatenate([real_folds, stranger_folds, np.full(len(parts[3]), NEVER_LEFT_OUT)])
+    made_folds = np.full(len(parts[3]) + len(parts[4]), NEVER_LEFT_OUT)
+    columns["fold"] = np.concatenate([real_folds, stranger_folds, made_folds])
 
     group_of = {member: group for group, members in GROUPS.items() for member in members}
     columns["instrument"] = np.array([group_of.get(name, name) for name in columns["instrument"]])

@@ -1,9 +1,11 @@
-"""Remakes every shipped file of weights, and its tables, from the corpus. It needs PyTorch.
+"""Remakes every shipped file of weights, and its tables, from the corpus and a sound font.
+
+It needs PyTorch and FluidSynth.
 
 Usage: remake.py [STEP]...
 
 After a kill, the same command goes on: finished steps, each note's maps and each trained network are kept in
-build/remake. If the code or the corpus has changed since, it starts afresh.
+build/remake. If the code or the data have changed since, it starts afresh.
 """
 
 import hashlib
@@ -15,6 +17,7 @@ import time
 from pathlib import Path
 
 from common import ROOT, WORK, manifest
+from font_notes import font_file
 
 #: In order, since the classifiers' tables use the onsets. Each is a script and its arguments.
 STEPS = {
@@ -42,7 +45,7 @@ def digest_of_inputs() -> str:
     code = [path for ending in ("py", "h", "cpp", "mk") for path in package.rglob(f"*.{ending}")]
     code += [*(ROOT / "analysis").glob("*.py"), *(ROOT / "models").glob("*.toml"), *corpus.glob("*.csv")]
     digest = hashlib.sha256()
-    for path in sorted(code):
+    for path in [*sorted(code), font_file()]:
         digest.update(path.read_bytes())
     for path in sorted(corpus.rglob("*.flac")):
         digest.update(f"{path.relative_to(corpus)} {path.stat().st_size}".encode())
@@ -53,7 +56,7 @@ def remake(steps: dict[str, tuple[str, ...]], work: Path, digest: str) -> None:
     begun = work / f"begun-{digest}"
     if not begun.exists():
         if work.exists():
-            print("The code or the corpus has changed, so nothing is kept.", flush=True)
+            print("The code or the data have changed, so nothing is kept.", flush=True)
             shutil.rmtree(work)
         work.mkdir(parents=True)
         begun.touch()
