@@ -1,6 +1,7 @@
 """The scripts in analysis/ that make the shipped weights."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import common
 import numpy as np
 import pytest
+from font_notes import LEAD_S, RATE, font_file, font_notes
 from left_out_answers import NEVER, Answers, LeftOut
 from network_recipe import RECIPES, balanced, trained_networks, training_data
 from sklearn.base import clone
@@ -35,8 +37,39 @@ remake({name: (folder / "step.py", folder / "log", name) for name in "abc"}, fol
 """
 
 
+@pytest.fixture
+def font():
+    if not shutil.which("fluidsynth"):
+        pytest.skip("it needs FluidSynth")
+    try:
+        return font_file()
+    except SystemExit as lack:
+        pytest.skip(str(lack))
+
+
 @pytest.mark.study
-def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, tmp_path, monkeypatch):
+def test_a_fonts_notes_start_alone_and_have_their_own_pitch(font):
+    """The last programs would show a drift between the score and the cuts."""
+    data, lead = font_notes(font), round(LEAD_S * RATE)
+    for note in data.sounds:
+        peak = np.abs(note.samples).max()
+        assert np.abs(note.samples[:lead]).max() < 1e-3 * peak, note.name
+        assert np.abs(note.samples[: lead + RATE // 50]).max() > 1e-3 * peak, note.name
+
+    recorders = data[data.columns["instrument"] == "recorder"].sounds
+    keys = [int(note.name.split()[-1]) for note in recorders]
+    hertz = np.array([np.abs(np.fft.rfft(note.samples, RATE)).argmax() for note in recorders])
+    assert len(keys) == 12 and 69 + 12 * np.log2(hertz / 440) == pytest.approx(keys, abs=0.3)
+
+
+def test_a_missing_font_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("COCHLEAR_ONSET_SOUND_FONT", str(tmp_path / "lost.sf2"))
+    with pytest.raises(SystemExit, match=r"lost\.sf2: no such file"):
+        font_file()
+
+
+@pytest.mark.study
+def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, font, tmp_path, monkeypatch):
     """With a seventh of the notes, and under a third of the copies. Chance is 11%.
 
     Six seeds give 76 ± 3 on these 96 notes, and another processor's rounding acts as another seed.
