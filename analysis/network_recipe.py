@@ -63,19 +63,25 @@ RECIPES = {
 }
 
 
-def training_data() -> co.Dataset:
-    """The corpus's notes, made noises, made notes and a sound font's notes, with a column `fold`."""
+def recorded_notes() -> co.Dataset:
+    """The corpus's notes, with a column `fold`."""
     notes = nine_families("mixed", "wider", "extra", "iowa", "iowa-wider")
+    folds = np.full(len(notes), "others")
+    for name, collections in FOLDS.items():
+        folds[np.isin(notes.columns["collection"], collections)] = name
+    return co.Dataset(notes.sounds, notes.labels, {**notes.columns, "fold": folds})
+
+
+def training_data() -> co.Dataset:
+    """Those, then made noises, made notes and a sound font's notes."""
+    notes = recorded_notes()
     parts = [notes, noises(), laboratory_sounds(), ringing_notes(MADE_NOTES), font_notes(font_file())]
     columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in parts[1].columns}
 
-    real_folds = np.full(len(notes), "others")
-    for name, collections in FOLDS.items():
-        real_folds[np.isin(notes.columns["collection"], collections)] = name
     strangers = len(parts[1]) + len(parts[2])
     stranger_folds = np.resize(CHOOSING_FOLDS, strangers // 3).repeat(3)  # each three hold all their kinds
     made_folds = np.full(len(parts[3]) + len(parts[4]), NEVER_LEFT_OUT)
-    columns["fold"] = np.concatenate([real_folds, stranger_folds, made_folds])
+    columns["fold"] = np.concatenate([notes.columns["fold"], stranger_folds, made_folds])
 
     group_of = {member: group for group, members in GROUPS.items() for member in members}
     columns["instrument"] = np.array([group_of.get(name, name) for name in columns["instrument"]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 from common import publish, run
-from network_recipe import CHOOSING_FOLDS, NEVER_LEFT_OUT, balanced, training_data
+from network_recipe import CHOOSING_FOLDS, balanced, recorded_notes
 
 import cochlear_onset as co
 
@@ -11,8 +11,8 @@ FOR_MAPS = {"leakage": 0.5, "bias": 0.1}
 
 
 def main() -> None:
-    data = training_data()
-    data = data[(data.labels != "") & (data.columns["fold"] != NEVER_LEFT_OUT)]
+    data = recorded_notes()
+    data = data[data.labels != ""]
     truth, tests = data.labels, [data.columns["fold"] == fold for fold in CHOOSING_FOLDS]
     maps = co.CircuitMaps(copies=3).fit_transform(data.sounds)
 
