@@ -48,7 +48,7 @@ def noises(count: int = 90) -> co.Dataset:
         sounds.append(
             co.Sound(np.pad(samples * np.minimum(times / 0.003, 1), (LEAD, 0)), RATE, f"noise {index}")
         )
-    return _data_set(sounds, [""] * count, [f"noise-{index % 10}" for index in range(count)])
+    return made_data_set(sounds, [""] * count, [f"noise-{index % 10}" for index in range(count)])
 
 
 def laboratory_sounds(count: int = 60) -> co.Dataset:
@@ -56,13 +56,13 @@ def laboratory_sounds(count: int = 60) -> co.Dataset:
     random, sounds = np.random.default_rng(1), []
     for index in range(count):
         if index % 3:
-            ramp = np.minimum(TIMES / _spread(random, 0.001, 0.03), 1)
-            samples = ramp * np.sin(2 * np.pi * _spread(random, 100, 7000) * TIMES)
+            ramp = np.minimum(TIMES / spread(random, 0.001, 0.03), 1)
+            samples = ramp * np.sin(2 * np.pi * spread(random, 100, 7000) * TIMES)
         else:
             samples = np.zeros(len(TIMES))
-            samples[:: round(RATE / _spread(random, 8, 300))] = 1
+            samples[:: round(RATE / spread(random, 8, 300))] = 1
         sounds.append(co.Sound(np.pad(samples, (LEAD, 0)), RATE, f"laboratory sound {index}"))
-    return _data_set(sounds, [""] * count, [f"laboratory-{index % 10}" for index in range(count)])
+    return made_data_set(sounds, [""] * count, [f"laboratory-{index % 10}" for index in range(count)])
 
 
 def ringing_notes(counts: dict[str, int]) -> co.Dataset:
@@ -75,10 +75,10 @@ def ringing_notes(counts: dict[str, int]) -> co.Dataset:
             sounds.append(co.Sound(np.pad(samples, (LEAD, 0)), RATE, f"made {family} {index}"))
             labels.append(family)
             sources.append(f"made-{family}-{index // 40}")
-    return _data_set(sounds, labels, sources)
+    return made_data_set(sounds, labels, sources)
 
 
-def _data_set(sounds: list[co.Sound], labels: list[str], sources: list[str]) -> co.Dataset:
+def made_data_set(sounds: list[co.Sound], labels: list[str], sources: list[str]) -> co.Dataset:
     groups = np.array(sources)
     columns = {"source": groups, "collection": groups, "instrument": np.full(len(sounds), "")}
     return co.Dataset(sounds, np.array(labels), columns)
@@ -88,53 +88,51 @@ def _bar(random: np.random.Generator) -> np.ndarray:
     kind = random.choice(list(BARS), p=[0.25, 0.3, 0.1, 0.15, 0.1, 0.1])
     ratios, pitches = BARS[kind]
     ratios = np.array(ratios) * np.exp(random.normal(0, 0.004, len(ratios)) * np.arange(len(ratios)))
-    hertz = _spread(random, *pitches) * ratios
+    hertz = spread(random, *pitches) * ratios
     is_wood = kind.startswith("bar tuned") and random.random() < 0.35
-    first_decay = _spread(random, 0.06, 0.5) if is_wood else _spread(random, 0.4, 5)
-    amplitudes = _uneven(random, len(hertz), 7) * _contact(hertz, max(_spread(random, 500, 8000), hertz[0]))
+    first_decay = spread(random, 0.06, 0.5) if is_wood else spread(random, 0.4, 5)
+    amplitudes = _uneven(random, len(hertz), 7) * _contact(hertz, max(spread(random, 500, 8000), hertz[0]))
     if kind == "tube":  # its lowest modes hardly radiate
         amplitudes *= np.minimum(ratios / 8, 1) ** 2
     decays = first_decay * ratios ** -random.uniform(0.5, 1.3) * _uneven(random, len(hertz), 3)
     modes = Modes(hertz, amplitudes, decays)
     if kind in ("tube", "bell", "disc"):  # nothing is quite round, so each mode is a pair that beats
-        modes = _doubled(modes, random, _spread(random, 0.0005, 0.005))
-    samples = _rung(modes, random, _spread(random, 0.0003, 0.003))
+        modes = _doubled(modes, random, spread(random, 0.0005, 0.005))
+    samples = _rung(modes, random, spread(random, 0.0003, 0.003))
     if not is_wood and random.random() < 0.25:  # a vibraphone's fans
         samples *= 1 + random.uniform(0.1, 0.6) * np.sin(2 * np.pi * random.uniform(2, 8) * TIMES)
     return _with_knock(samples, random, (-30, -4), (0.002, 0.02))
 
 
 def _plucked_string(random: np.random.Generator) -> np.ndarray:
-    pitch, numbers = _spread(random, 45, 1100), np.arange(1, 90)
-    hertz = pitch * numbers * np.sqrt(1 + _spread(random, 3e-6, 1e-4) * numbers**2)
+    pitch, numbers = spread(random, 45, 1100), np.arange(1, 90)
+    hertz = pitch * numbers * np.sqrt(1 + spread(random, 3e-6, 1e-4) * numbers**2)
     amplitudes = np.abs(np.sin(np.pi * numbers * random.uniform(0.07, 0.4))) + 0.05
     amplitudes *= numbers ** -random.uniform(0.6, 1.8) * _uneven(random, len(hertz), 5)
-    amplitudes *= _contact(hertz, max(_spread(random, 1000, 10_000), 3 * pitch))
-    losses = 1 / _spread(random, 0.25, 2.5) + (hertz / _spread(random, 300, 2000)) ** random.uniform(1, 1.8)
+    amplitudes *= _contact(hertz, max(spread(random, 1000, 10_000), 3 * pitch))
+    losses = 1 / spread(random, 0.25, 2.5) + (hertz / spread(random, 300, 2000)) ** random.uniform(1, 1.8)
     modes = Modes(hertz, amplitudes, _uneven(random, len(hertz), 3) / losses)
     samples = _rung(
-        _doubled(modes, random, _spread(random, 1e-4, 8e-4)), random, _spread(random, 0.0005, 0.004)
+        _doubled(modes, random, spread(random, 1e-4, 8e-4)), random, spread(random, 0.0005, 0.004)
     )
     return _with_knock(samples, random, (-35, -10), (0.005, 0.06))
 
 
 def _struck_strings(random: np.random.Generator) -> np.ndarray:
-    pitch, numbers = _spread(random, 35, 3000), np.arange(1, 90)
-    stiffness = (1e-4 + 3e-4 * (pitch / 262) ** 1.5) * _spread(random, 0.6, 2)
+    pitch, numbers = spread(random, 35, 3000), np.arange(1, 90)
+    stiffness = (1e-4 + 3e-4 * (pitch / 262) ** 1.5) * spread(random, 0.6, 2)
     hertz = pitch * numbers * np.sqrt(1 + stiffness * numbers**2)
     amplitudes = (np.abs(np.sin(np.pi * numbers / random.uniform(7, 9.5))) + 0.05) / numbers**0.7
     amplitudes *= _uneven(random, len(hertz), 5) * np.minimum(hertz / 130, 1) ** 2
-    amplitudes *= _contact(hertz, _spread(random, 400, 1800) * (pitch / 262) ** 0.5)
-    losses = (pitch / 262) ** 0.6 / _spread(random, 0.3, 1.2) + (hertz / _spread(random, 900, 2200)) ** 1.5
+    amplitudes *= _contact(hertz, spread(random, 400, 1800) * (pitch / 262) ** 0.5)
+    losses = (pitch / 262) ** 0.6 / spread(random, 0.3, 1.2) + (hertz / spread(random, 900, 2200)) ** 1.5
     modes = Modes(hertz, amplitudes, _uneven(random, len(hertz), 3) / losses)
-    samples = _rung(
-        _doubled(modes, random, _spread(random, 4e-4, 2e-3)), random, _spread(random, 0.002, 0.012)
-    )
+    samples = _rung(_doubled(modes, random, spread(random, 4e-4, 2e-3)), random, spread(random, 0.002, 0.012))
     treble_db = 3 * np.log2(pitch / 262)  # the higher the note, the more the hammer's knock stands out
     return _with_knock(samples, random, (treble_db - 24, treble_db - 12), (0.04, 0.15))
 
 
-def _spread(random: np.random.Generator, low: float, high: float) -> float:
+def spread(random: np.random.Generator, low: float, high: float) -> float:
     """Evenly on a log scale."""
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
@@ -176,7 +174,7 @@ def _with_knock(
 ) -> np.ndarray:
     """The frame or body answers the blow with a burst of low noise."""
     hertz = np.fft.rfftfreq(len(TIMES), 1 / RATE)
-    shape = np.minimum(hertz / 80, 1) ** 2 / (1 + (hertz / _spread(random, 200, 2500)) ** 1.5)
+    shape = np.minimum(hertz / 80, 1) ** 2 / (1 + (hertz / spread(random, 200, 2500)) ** 1.5)
     knock = np.fft.irfft(np.fft.rfft(random.standard_normal(len(TIMES))) * shape, len(TIMES))
     level = 10 ** (random.uniform(*levels_db) / 20) * samples[: RATE // 20].std() / knock.std()
-    return samples + level * knock * np.exp(-TIMES / _spread(random, *decays_s))
+    return samples + level * knock * np.exp(-TIMES / spread(random, *decays_s))

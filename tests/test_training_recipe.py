@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from font_notes import LEAD_S, RATE, font_file, font_notes
 from left_out_answers import NEVER, Answers, LeftOut
+from made_vowels import sung_vowels
 from network_recipe import RECIPES, balanced, trained_networks, training_data
 from sklearn.base import clone
 
@@ -60,6 +61,17 @@ def test_a_fonts_notes_start_alone_and_have_their_own_pitch(font):
     keys = [int(note.name.split()[-1]) for note in recorders]
     hertz = np.array([np.abs(np.fft.rfft(note.samples, RATE)).argmax() for note in recorders])
     assert len(keys) == 12 and 69 + 12 * np.log2(hertz / 440) == pytest.approx(keys, abs=0.3)
+
+
+@pytest.mark.study
+def test_made_vowels_are_voiced_and_cover_the_range_of_singers():
+    librosa = pytest.importorskip("librosa")
+    pitches = []
+    for note in sung_vowels(12).sounds:
+        hertz = librosa.yin(note.samples[note.rate // 3 :], fmin=60, fmax=1500, sr=note.rate)
+        pitches.append(np.median(hertz))
+        assert np.mean(np.abs(12 * np.log2(hertz / pitches[-1])) < 1.5) > 0.9, note.name
+    assert 75 < min(pitches) < 200 and 400 < max(pitches) < 1300
 
 
 def test_a_missing_font_is_named(tmp_path, monkeypatch):
