@@ -151,7 +151,7 @@ def populations() -> None:
     data, descriptor = training_data(), co.CircuitMaps(copies=BRIEF_COPIES)
     maps, names = descriptor.fit_transform(data.sounds), descriptor.population_names()
     shipped = RECIPES["nine-families"].descriptor.population_names()
-    choices = {"all seven": names, "the shipped four": shipped}
+    choices = {"all seven": names, "the shipped three": shipped, "those and `rough`": [*shipped, "rough"]}
     choices |= {f"those, less `{name}`": [each for each in shipped if each != name] for name in shipped}
     rows = [["populations", *CHOOSING_FOLDS, "mean"]]
     for title, chosen in choices.items():

@@ -9,6 +9,7 @@ import numpy as np
 from common import ROOT, checkpoints, nine_families
 from font_notes import font_file, font_notes
 from made_notes import laboratory_sounds, noises, ringing_notes
+from made_vowels import sung_vowels
 from replayed_notes import replayed
 from sklearn.base import clone
 from sklearn.metrics import recall_score
@@ -25,6 +26,7 @@ CHOOSING_FOLDS = ("vsco", "nsynth", "others")
 ALL_FOLDS = (*CHOOSING_FOLDS, "iowa")
 NEVER_LEFT_OUT = "made"
 MADE_NOTES = {"mallet": 240, "plucked": 160, "struck": 120}
+MADE_VOWELS = 160
 #: Instruments that share a name, because even their own notes hardly tell them apart.
 GROUPS = {
     "violin or viola": ("violin", "viola"),
@@ -53,7 +55,7 @@ class Recipe:
         return np.concatenate(forms, axis=1)
 
 
-TIMBRE_CELLS = "sustained,rough,jitter,glide"
+TIMBRE_CELLS = "sustained,jitter,glide"
 RECIPES = {
     "nine-families": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, copies=11), replays=4),
     "first-200-ms": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, heard_ms=200, copies=7), replays=3),
@@ -75,12 +77,14 @@ def recorded_notes() -> co.Dataset:
 def training_data() -> co.Dataset:
     """Those, then made noises, made notes and a sound font's notes."""
     notes = recorded_notes()
-    parts = [notes, noises(), laboratory_sounds(), ringing_notes(MADE_NOTES), font_notes(font_file())]
-    columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in parts[1].columns}
+    strangers = [noises(), laboratory_sounds()]
+    made = [ringing_notes(MADE_NOTES), font_notes(font_file()), sung_vowels(MADE_VOWELS)]
+    parts = [notes, *strangers, *made]
+    columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in made[0].columns}
 
-    strangers = len(parts[1]) + len(parts[2])
-    stranger_folds = np.resize(CHOOSING_FOLDS, strangers // 3).repeat(3)  # each three hold all their kinds
-    made_folds = np.full(len(parts[3]) + len(parts[4]), NEVER_LEFT_OUT)
+    threes = sum(map(len, strangers)) // 3  # each three hold all their kinds
+    stranger_folds = np.resize(CHOOSING_FOLDS, threes).repeat(3)
+    made_folds = np.full(sum(map(len, made)), NEVER_LEFT_OUT)
     columns["fold"] = np.concatenate([notes.columns["fold"], stranger_folds, made_folds])
 
     group_of = {member: group for group, members in GROUPS.items() for member in members}
