@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 import cochlear_onset as co
 
@@ -65,6 +66,15 @@ def laboratory_sounds(count: int = 60) -> co.Dataset:
     return made_data_set(sounds, [""] * count, [f"laboratory-{index % 10}" for index in range(count)])
 
 
+def oscillator_tones(count: int = 120) -> co.Dataset:
+    """Two in three have vibrato. Without them, the made vowels teach that any such tone is a voice."""
+    tones = [_oscillator(np.random.default_rng([4, index]), bool(index % 3)) for index in range(count)]
+    sounds = [
+        co.Sound(np.pad(each, (LEAD, 0)), RATE, f"oscillator {index}") for index, each in enumerate(tones)
+    ]
+    return made_data_set(sounds, [""] * count, [f"oscillator-{index % 10}" for index in range(count)])
+
+
 def ringing_notes(counts: dict[str, int]) -> co.Dataset:
     """So many notes of the families mallet, plucked and struck, each from an instrument of its own."""
     makers: dict[str, Callable] = {"mallet": _bar, "plucked": _plucked_string, "struck": _struck_strings}
@@ -82,6 +92,25 @@ def made_data_set(sounds: list[co.Sound], labels: list[str], sources: list[str])
     groups = np.array(sources)
     columns = {"source": groups, "collection": groups, "instrument": np.full(len(sounds), "")}
     return co.Dataset(sounds, np.array(labels), columns)
+
+
+def _oscillator(random: np.random.Generator, has_vibrato: bool) -> np.ndarray:
+    """A pulse train, sawtooth, square or triangle wave, which may be filtered."""
+    pitch, depth = spread(random, 70, 900), spread(random, 0.003, 0.08) * has_vibrato
+    hertz = pitch * (1 + depth * np.sin(2 * np.pi * random.uniform(3, 9) * TIMES + random.uniform(0, 6)))
+    phase = 2 * np.pi * np.cumsum(hertz) / RATE
+    slope, step = random.choice([(0, 1), (1, 1), (1, 2), (2, 2)], p=[0.35, 0.4, 0.15, 0.1])
+    numbers = np.arange(1, int(HIGHEST_HZ / hertz.max()), step)
+    starts = random.uniform(0, 2 * np.pi, len(numbers) if random.random() < 0.3 else 1)
+    samples = (1 / numbers**slope) @ np.sin(np.outer(numbers, phase) + starts[:, None])
+    if random.random() < 0.6:
+        top = spread(random, max(600, 1.5 * pitch), 6000)
+        edges, kind = (top, "low") if random.random() < 0.5 else ((top / spread(random, 1.5, 5), top), "band")
+        samples = signal.sosfilt(
+            signal.butter(random.integers(1, 5), edges, kind, fs=RATE, output="sos"), samples
+        )
+    samples *= np.minimum(TIMES / spread(random, 0.002, 0.08), 1)
+    return 0.5 * samples / np.abs(samples).max()
 
 
 def _bar(random: np.random.Generator) -> np.ndarray:

@@ -8,7 +8,7 @@ import joblib
 import numpy as np
 from common import ROOT, checkpoints, nine_families
 from font_notes import font_file, font_notes
-from made_notes import laboratory_sounds, noises, ringing_notes
+from made_notes import laboratory_sounds, noises, oscillator_tones, ringing_notes
 from made_vowels import sung_vowels
 from replayed_notes import replayed
 from sklearn.base import clone
@@ -77,7 +77,7 @@ def recorded_notes() -> co.Dataset:
 def training_data() -> co.Dataset:
     """Those, then made noises, made notes and a sound font's notes."""
     notes = recorded_notes()
-    strangers = [noises(), laboratory_sounds()]
+    strangers = [noises(), laboratory_sounds(), oscillator_tones()]
     made = [ringing_notes(MADE_NOTES), font_notes(font_file()), sung_vowels(MADE_VOWELS)]
     parts = [notes, *strangers, *made]
     columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in made[0].columns}
