@@ -28,13 +28,14 @@ def test_the_command_gives_the_answers_of_the_python_api(name, cli, note_folder)
     assert list(answers[0].scores) == NINE and sum(answers[0].scores.values()) == pytest.approx(1)
 
 
-def test_a_filtered_sawtooth_with_vibrato_is_no_sure_voice():
+@pytest.mark.parametrize("name", ["nine-families", "first-200-ms"])
+def test_a_filtered_sawtooth_with_vibrato_is_no_sure_voice(name):
     times, low_pass = np.arange(44_100) / 44_100, signal.butter(4, 1000, fs=44_100, output="sos")
     cycles = np.cumsum(1 + 0.03 * np.sin(2 * np.pi * 5.5 * times)) / 44_100
     tones = [
         signal.sosfilt(low_pass, signal.sawtooth(2 * np.pi * hz * cycles)) for hz in (110, 175, 280, 440)
     ]
-    answers = co.load_classifier().classify([co.Sound(each / 2, 44_100) for each in tones])
+    answers = co.load_classifier(name).classify([co.Sound(each / 2, 44_100) for each in tones])
     assert max(answer.scores["voice"] for answer in answers) < 0.7
 
 
