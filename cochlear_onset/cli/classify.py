@@ -8,7 +8,7 @@ from ..auditory.presentation import at_level, listens_to_level
 from ..description.model_files import load_model
 from ..errors import CochlearOnsetError, SoundError, warn
 from ..recognition.classifier import Classifier, load_classifier
-from ..recognition.predictions import Prediction
+from ..recognition.predictions import Prediction, score_text
 from ..recognition.shipped import NETWORKS, network_steps
 from .inputs import guard_file, recordings_in
 from .output import Tally, print_json, print_table, tell
@@ -37,7 +37,7 @@ def run(options: Namespace) -> int:
     elif answers:
         rows = [["label", "score", "onset_s", *["instrument"] * has_names, "path"]]
         for each in answers:
-            score = f"{each.scores[each.label]:.2f}{' uncertain' * each.uncertain}"
+            score = score_text(each.scores[each.label])
             rows.append(
                 [each.label, score, f"{each.onset_s:.3f}", *[each.instrument or "-"] * has_names, each.name]
             )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..readouts.maps.explanations import Explanation
+from ..recognition.predictions import score_text
 from .style import label_channels, new_figure, printable, styled
 
 
@@ -29,5 +30,6 @@ def plot_explanation(explanation: Explanation) -> Figure:
     label, runner_up = printable(explanation.label, 20), printable(explanation.runner_up, 20)
     figure.colorbar(firing, ax=axes[0], label="Firing (relative)", pad=0.01)
     figure.colorbar(evidence, ax=axes[1], label=f"For {runner_up} | for {label}\n(log odds)", pad=0.01)
-    figure.suptitle(f"{printable(explanation.name, 50)}: why {label}, and not {runner_up}")
+    score = "" if explanation.score is None else f" ({score_text(explanation.score)})"
+    figure.suptitle(f"{printable(explanation.name, 50)}: why {label}{score}, and not {runner_up}")
     return figure

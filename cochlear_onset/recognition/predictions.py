@@ -8,6 +8,11 @@ from ..frames import new_frame
 _SURE = 0.7
 
 
+def score_text(score: float) -> str:
+    """With two decimals. An uncertain score is marked, and never rounded up to a sure one."""
+    return f"{min(score, _SURE - 0.01):.2f} uncertain" if score < _SURE else f"{score:.2f}"
+
+
 @dataclass(frozen=True)
 class Prediction:
     """A classifier's answer.

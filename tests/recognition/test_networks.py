@@ -10,6 +10,7 @@ from scipy import signal
 import cochlear_onset as co
 from cochlear_onset.description.reading import MODELS_FOLDER
 from cochlear_onset.readouts.maps.readout import MapReadout
+from cochlear_onset.recognition.predictions import score_text
 from cochlear_onset.sounds.hum import without_hum
 from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
 
@@ -124,6 +125,19 @@ def test_noise_is_uncertain():
 def test_a_steady_pure_tone_is_uncertain_and_has_no_name():
     answers = co.load_classifier().classify([co.tone(hertz, 1) for hertz in (500, 1000, 2000, 4000)])
     assert [(each.uncertain, each.instrument) for each in answers] == [(True, None)] * 4
+
+
+def test_an_uncertain_score_is_never_printed_as_a_sure_one():
+    texts = [score_text(each) for each in (0.126, 0.698, 0.7, 0.996)]
+    assert texts == ["0.13 uncertain", "0.69 uncertain", "0.70", "1.00"]
+
+
+@pytest.mark.study
+def test_the_picture_of_a_guess_says_that_it_is_one():
+    classifier, tone = co.load_classifier("first-200-ms"), co.tone(1000, 1)
+    (answer,), why = classifier.classify([tone]), classifier.explain(tone)
+    assert why.score == pytest.approx(answer.scores[answer.label], abs=1e-5)
+    assert f"({why.score:.2f} uncertain)" in co.plot_explanation(why).texts[0].get_text()
 
 
 @pytest.mark.study

@@ -27,6 +27,8 @@ class Explanation:
     evidence
         Of the same shape: how far the log odds of the answer against the runner-up fall when the block of
         cells and times around each place is silenced.
+    score
+        The answer's score.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Explanation:
     frequencies: np.ndarray = field(repr=False)
     maps: np.ndarray = field(repr=False)
     evidence: np.ndarray = field(repr=False)
+    score: float | None = None
 
 
 def explained(
@@ -56,12 +59,13 @@ def explained(
     silenced = np.repeat(maps[None], len(blocks) + 1, axis=0)
     for each, block in zip(silenced[1:], blocks, strict=True):
         each[block] = 0
-    logs = np.log(scores_of(silenced) + 1e-30)
+    scores = scores_of(silenced)
+    logs = np.log(scores + 1e-30)
     second, best = np.argsort(logs[0])[-2:]
     odds, evidence = logs[:, best] - logs[:, second], np.zeros(maps.shape)
     for block, without in zip(blocks, odds[1:], strict=True):
         evidence[block] = odds[0] - without
-    times = bin_times_ms(heard_ms) - LEAD_MS
+    times, score = bin_times_ms(heard_ms) - LEAD_MS, float(scores[0, best])
     return Explanation(
-        name, labels[best], labels[second], populations, times, model.frequencies, maps, evidence
+        name, labels[best], labels[second], populations, times, model.frequencies, maps, evidence, score
     )
