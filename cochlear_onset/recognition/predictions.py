@@ -9,8 +9,13 @@ _SURE = 0.7
 
 
 def score_text(score: float) -> str:
-    """With two decimals. An uncertain score is marked, and never rounded up to a sure one."""
-    return f"{min(score, _SURE - 0.01):.2f} uncertain" if score < _SURE else f"{score:.2f}"
+    """An uncertain score is marked."""
+    return _with_two_decimals(score) + " uncertain" * (score < _SURE)
+
+
+def _with_two_decimals(score: float) -> str:
+    """An uncertain score is never rounded up to a sure one."""
+    return f"{min(score, _SURE - 0.01) if score < _SURE else score:.2f}"
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,6 @@ class Prediction:
         return new_frame([{key: getattr(self, key) for key in keys} | scores])
 
     def __repr__(self) -> str:
-        remarks = [f"{self.scores[self.label]:.2f}", self.instrument, "uncertain" * self.uncertain]
+        remarks = [_with_two_decimals(self.scores[self.label]), self.instrument, "uncertain" * self.uncertain]
         answer = f"{self.label} ({', '.join(filter(None, remarks))})"
         return f"<Prediction: {self.name} at {self.onset_s:.3f} s is {answer}>"

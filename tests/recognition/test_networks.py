@@ -130,6 +130,8 @@ def test_a_steady_pure_tone_is_uncertain_and_has_no_name():
 def test_an_uncertain_score_is_never_printed_as_a_sure_one():
     texts = [score_text(each) for each in (0.126, 0.698, 0.7, 0.996)]
     assert texts == ["0.13 uncertain", "0.69 uncertain", "0.70", "1.00"]
+    answer = co.Prediction("note.wav", "reed", 0.1, {"reed": 0.698, "brass": 0.302})
+    assert "reed (0.69, uncertain)" in repr(answer)
 
 
 @pytest.mark.study
