@@ -60,7 +60,7 @@ RECIPES = {
     "nine-families": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, copies=11), replays=4),
     "first-200-ms": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, heard_ms=200, copies=7), replays=3),
     "cochlear-nucleus": Recipe(
-        co.CircuitMaps(model="cochlear-nucleus", heard_ms=450, copies=5, aligned_by="timbre"), replays=2
+        co.CircuitMaps(model="cochlear-nucleus", heard_ms=450, copies=5, aligned_by="timbre"), replays=1
     ),
 }
 

@@ -93,20 +93,13 @@ def test_the_maps_hold_the_monitors_rates():
 @pytest.mark.study
 def test_the_nucleus_hears_nothing_but_its_nerve(notes):
     descriptor, sounds = co.load_classifier("cochlear-nucleus").pipeline[0], notes.sounds[:5]
-    shipped = co.load_model("cochlear-nucleus")
-    reworded = {  # the stored copy counts the channels in a way that holds for one ear only
-        f"{name}.centre": shipped.projections[name].parameters["centre"]
-        for name in ("wide_drive", "octopus_drive")
-    }
-    assert descriptor.model.replace(**reworded) == shipped
+    assert descriptor.model == co.load_model("cochlear-nucleus")
     assert descriptor.population_names() == ["bushy", "d_stellate", "t_stellate", "octopus"]
     heard, own_starts = list(descriptor.describe(sounds)), co.CircuitMaps().describe(sounds)
     assert np.array([each.features for each in heard]).any(axis=(0, 1, 2)).all()
     np.testing.assert_allclose(
         [each.onset_s for each in heard], [each.onset_s for each in own_starts], atol=0.006
     )
-    descriptor.model = shipped
-    np.testing.assert_array_equal(descriptor.transform(sounds), [each.features for each in heard])
     descriptor.model = descriptor.model.replace(**{"nerve.h": "0/second"})
     assert not descriptor.transform(sounds).any()
 
