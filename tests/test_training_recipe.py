@@ -84,7 +84,7 @@ def test_a_missing_font_is_named(tmp_path, monkeypatch):
 def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, font, tmp_path, monkeypatch):
     """With a seventh of the notes, and under a third of the copies. Chance is 11%.
 
-    Six seeds give 76 ± 3 on these 96 notes, and another processor's rounding acts as another seed.
+    Seed 0 gives 94. The limit leaves room, since another processor's rounding acts as another seed.
     """
     pytest.importorskip("torch")
     monkeypatch.setattr(common, "WORK", tmp_path)
@@ -96,7 +96,7 @@ def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, font
     collections = data.columns["collection"]
     assert set(collections[is_left_out & (data.labels != "")]).isdisjoint(collections[~is_left_out])
     score = balanced(data.labels[is_left_out], network.predict(maps[is_left_out, 0]))
-    assert score > 65
+    assert score > 80
 
 
 def reeds_called_saxophones(*kinds):
