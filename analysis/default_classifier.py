@@ -1,6 +1,6 @@
 """Trains the shipped networks, and scores them on collections that they have not heard. It needs PyTorch.
 
-Usage: default_classifier.py [nine-families|first-200-ms|cochlear-nucleus|populations|phrases]...
+Usage: default_classifier.py [nine-families|first-200-ms|cochlear-nucleus|phrases]...
 """
 
 import sys
@@ -10,22 +10,13 @@ from pathlib import Path
 
 import numpy as np
 from common import ROOT, manifest, nine_families, publish, publish_figure, run
-from left_out_answers import NEVER, Answers, LeftOut
-from network_recipe import (
-    ALL_FOLDS,
-    CHOOSING_FOLDS,
-    RECIPES,
-    balanced,
-    together,
-    trained_networks,
-    training_data,
-)
+from left_out_answers import NEVER, Answers, LeftOut, spoilt
+from network_recipe import ALL_FOLDS, RECIPES, balanced, together, trained_networks, training_data
 
 import cochlear_onset as co
 from cochlear_onset.archive import open_archive, write_archive
 from cochlear_onset.recognition.shipped import FORMAT, KIND
-from cochlear_onset.sounds.mishaps import MISHAPS, with_mishap
-from cochlear_onset.sounds.variation import with_noise
+from cochlear_onset.sounds.mishaps import MISHAPS
 
 #: The family and the files of each part that plays one note at a time.
 PARTS = {
@@ -36,14 +27,6 @@ PARTS = {
     "guitar": ("plucked", "guitarset-solo"),
     "singing": ("voice", "vocadito-*"),
 }
-BRIEF_COPIES, BRIEF_PASSES = 7, 18  # for the many networks that compare populations
-
-
-def spoilt(sounds: list, kind: str) -> list[co.Sound]:
-    random, notes = np.random.default_rng(0), [co.load_sound(sound, rate=22_050) for sound in sounds]
-    if kind == "noise":
-        return [co.Sound(with_noise(note.samples, 20, random), note.rate) for note in notes]
-    return [with_mishap(note, kind, random) for note in notes]
 
 
 def train_and_score(name: str) -> None:
@@ -146,24 +129,6 @@ def publish_mishaps(network: co.MapNetwork, test: co.Dataset, descriptor: co.Cir
     publish("mishaps", [list(sounds), [f"{each:.1f}" for each in scores]])
 
 
-def populations() -> None:
-    """A briefer network, trained anew on each choice of timbre's populations."""
-    data, descriptor = training_data(), co.CircuitMaps(copies=BRIEF_COPIES)
-    maps, names = descriptor.fit_transform(data.sounds), descriptor.population_names()
-    shipped = RECIPES["nine-families"].descriptor.population_names()
-    choices = {"all seven": names, "the shipped three": shipped, "those and `rough`": [*shipped, "rough"]}
-    choices |= {f"those, less `{name}`": [each for each in shipped if each != name] for name in shipped}
-    rows = [["populations", *CHOOSING_FOLDS, "mean"]]
-    for title, chosen in choices.items():
-        own_maps = np.ascontiguousarray(maps[..., np.isin(names, chosen)])
-        networks = trained_networks(own_maps, data, BRIEF_PASSES, [(fold, 0) for fold in CHOOSING_FOLDS])
-        found = LeftOut(dict(zip(CHOOSING_FOLDS, networks, strict=True)), own_maps[:, 0], data).answers()
-        tests = [data.columns["fold"] == fold for fold in CHOOSING_FOLDS]
-        scores = [balanced(data.labels[test], found.families[test]) for test in tests]
-        rows.append([title, *(f"{each:.1f}" for each in (*scores, np.mean(scores)))])
-    publish("populations", rows)
-
-
 def phrases() -> None:
     """The shipped classifier on each note that it finds in performances, which it was not trained on."""
     classifier, folder = co.load_classifier(), manifest("performances").with_suffix("")
@@ -185,8 +150,7 @@ def phrases() -> None:
 
 
 def main() -> None:
-    parts = {name: partial(train_and_score, name) for name in RECIPES}
-    parts |= {"populations": populations, "phrases": phrases}
+    parts = {name: partial(train_and_score, name) for name in RECIPES} | {"phrases": phrases}
     for name in sys.argv[1:] or parts:
         parts[name]()
 

@@ -7,12 +7,22 @@ from network_recipe import CHOOSING_FOLDS
 
 import cochlear_onset as co
 from cochlear_onset.readouts.maps.readout import MapReadout
+from cochlear_onset.sounds.mishaps import with_mishap
+from cochlear_onset.sounds.variation import with_noise
 
 SURE, RIGHT_WHEN_SURE, RIGHT_NAMES = 0.7, 0.95, 0.9
 SHARPNESSES = np.arange(0.5, 2, 0.05).round(2).tolist()
 NAME_CHANCES = (0.7, 0.75, 0.8, 0.85, 0.9)  # an uncertain answer never gets a name
 NEVER = 2.0
 FEWEST_NAMED_NOTES, FEWEST_NAMED_SOURCES = 15, 2
+
+
+def spoilt(sounds: list, kind: str) -> list[co.Sound]:
+    """Each in white noise 20 dB down, or after a mishap of that kind."""
+    random, notes = np.random.default_rng(0), [co.load_sound(sound, rate=22_050) for sound in sounds]
+    if kind == "noise":
+        return [co.Sound(with_noise(note.samples, 20, random), note.rate) for note in notes]
+    return [with_mishap(note, kind, random) for note in notes]
 
 
 class Answers(NamedTuple):

@@ -27,7 +27,7 @@ STEPS = {
     "nine-families": ("default_classifier.py", "nine-families"),
     "first-200-ms": ("default_classifier.py", "first-200-ms"),
     "cochlear-nucleus": ("default_classifier.py", "cochlear-nucleus"),
-    "populations": ("default_classifier.py", "populations"),
+    "populations": ("timbre_populations.py",),
     "phrases": ("default_classifier.py", "phrases"),
 }
 SETTINGS = {
