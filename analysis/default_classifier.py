@@ -47,7 +47,7 @@ def train_and_score(name: str) -> None:
 
     publish_folds(name, data, answers)
     publish_names(name, left_out, answers, needs)
-    publish_silenced(name, left_out, maps[:, 0], recipe.descriptor)
+    publish_noise(name, left_out, maps[:, 0], recipe.descriptor)
     if name == "nine-families":
         publish_strangers(data, answers)
         publish_mishaps(
@@ -100,17 +100,22 @@ def publish_names(
     print("never given:", sorted({pair[1] for pair, chance in needs.items() if pair[1] and chance == NEVER}))
 
 
-def publish_silenced(name: str, left_out: LeftOut, maps: np.ndarray, descriptor: co.CircuitMaps) -> None:
+def publish_noise(name: str, left_out: LeftOut, maps: np.ndarray, descriptor: co.CircuitMaps) -> None:
     """On every third note, clean and in noise."""
     data, populations = left_out.data, np.array(descriptor.population_names())
     some = np.flatnonzero((data.labels != "") & np.isin(data.columns["fold"], ALL_FOLDS))[::3]
     forms = {"clean": maps[some], "noise": descriptor.transform(spoilt(data[some].sounds, "noise"))}
-    rows = [["silenced", *forms]]
-    for title, silenced in {"none": None, **{f"`{each}`": each for each in populations}}.items():
+
+    def scores(silenced: str | None) -> list[str]:
         heard = [each * (populations != silenced) for each in forms.values()]
         found = [LeftOut(left_out.networks, each, data[some]).answers().families for each in heard]
-        rows.append([title, *(f"{balanced(data.labels[some], each):.1f}" for each in found)])
-    publish(f"{name}-silenced", rows)
+        return [f"{balanced(data.labels[some], each):.1f}" for each in found]
+
+    if len(populations) > 2:  # of fewer, training never silences one
+        lesions = [[f"`{each}`", *scores(each)] for each in populations]
+        publish(f"{name}-silenced", [["silenced", *forms], ["none", *scores(None)], *lesions])
+    else:
+        publish(f"{name}-noise", [list(forms), scores(None)])
 
 
 def publish_strangers(data: co.Dataset, answers: Answers) -> None:

@@ -55,7 +55,7 @@ class Recipe:
         return np.concatenate(forms, axis=1)
 
 
-TIMBRE_CELLS = "sustained,jitter,glide"
+TIMBRE_CELLS = "sustained,glide"
 RECIPES = {
     "nine-families": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, copies=11), replays=4),
     "first-200-ms": Recipe(co.CircuitMaps(populations=TIMBRE_CELLS, heard_ms=200, copies=7), replays=3),

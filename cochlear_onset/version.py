@@ -1,2 +1,2 @@
 # Cached results are keyed by this version: raise it with any change that alters a result.
-__version__ = "0.9.0"
+__version__ = "0.10.0"
