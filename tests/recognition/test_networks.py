@@ -135,6 +135,17 @@ def test_the_picture_of_a_guess_says_that_it_is_one():
     assert f"({why.score:.2f} uncertain)" in co.plot_explanation(why).texts[0].get_text()
 
 
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_title_of_an_explanation_fits_however_few_its_populations(count):
+    maps, populations = np.ones((5, 4, count)), ["sustained", "glide"][:count]
+    axes = np.arange(5.0), np.geomspace(100, 4000, 4)
+    names = "/recordings/second session/" * 3, "plucked or struck", "bowed or blown"
+    figure = co.plot_explanation(co.Explanation(*names, populations, *axes, maps, maps, score=0.4))
+    figure.draw_without_rendering()
+    title = figure.texts[0].get_window_extent()
+    assert title.x0 > 0 and title.x1 < figure.bbox.x1
+
+
 @pytest.mark.study
 def test_an_explanation_is_the_effect_of_silencing_cells(cli, note_file, tmp_path):
     classifier = co.load_classifier()
