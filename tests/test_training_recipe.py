@@ -84,7 +84,7 @@ def test_a_missing_font_is_named(tmp_path, monkeypatch):
 def test_the_recipe_names_the_notes_of_collections_that_it_left_out(corpus, font, tmp_path, monkeypatch):
     """With a seventh of the notes, and under a third of the copies. Chance is 11%.
 
-    Seed 0 gives 94. The limit leaves room, since another processor's rounding acts as another seed.
+    Seed 0 gives 90. The limit leaves room, since another processor's rounding acts as another seed.
     """
     pytest.importorskip("torch")
     monkeypatch.setattr(common, "WORK", tmp_path)
